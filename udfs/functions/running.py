@@ -8,6 +8,7 @@ import numpy as np
 
 from udfs.arguments.options import ROWS, TIME_LIMIT
 from udfs.functions.declaration import Call, Function, Result
+from udfs.tables.grid import Range
 from udfs.tables.report import Report, Shown, Table, failure_rows, to_table
 from xlsheet import limits
 from xlsheet.errors import AnalysisError, InputError, XlsheetError
@@ -52,6 +53,20 @@ def run(function: Function, arguments: Sequence[object]) -> Outcome:
         return Outcome(shown, unique, failure)
     rows = failure_rows(function.headline, shown, str(failure), unique)
     return Outcome(to_table(rows, function.width, height), unique, failure)
+
+
+def key_of(function: Function, arguments: Sequence[object]) -> str:
+    """The same for two calls on one workbook that must have the same outcome."""
+
+    def plain(argument: object) -> object:
+        match argument:
+            case Range():
+                return argument.area
+            case [[value]]:
+                return value
+        return argument
+
+    return repr([function.name, *map(plain, arguments)])
 
 
 def shown_as(failure: XlsheetError) -> CellError:

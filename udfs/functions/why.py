@@ -9,13 +9,13 @@ from collections import deque
 from collections.abc import Callable
 
 from udfs.functions.declaration import DECLARED, Argument, Call, declare
-from udfs.functions.running import Outcome, run
+from udfs.functions.running import Outcome, key_of, run
 from udfs.tables.grid import Range
 from xlsheet import limits
 from xlsheet.errors import InputError
 from xlsheet.formula import syntax
 from xlsheet.formula.addresses import Area, Cell
-from xlsheet.formula.book import Book, CellError
+from xlsheet.formula.book import Book, CellError, shared
 from xlsheet.formula.live.precedents import areas_read
 from xlsheet.formula.live.reader import Reader
 from xlsheet.formula.live.references import meaning_of
@@ -96,7 +96,8 @@ class _Replay(CellScope):
         if not (isinstance(expression, syntax.Call) and _is_ours(expression)):
             return super().resolve(expression, lower)
         arguments = [self._argument(as_matrix(lower(part))) for part in expression.arguments]
-        self.outcomes.append(run(DECLARED[expression.function], arguments))
+        call = DECLARED[expression.function], arguments
+        self.outcomes.append(shared(self._book, key_of(*call), lambda: run(*call)))
         value = self.outcomes[-1].value
         rows = value if isinstance(value, list) else [[value]]
         return Matrix([[scalar(item) for item in row] for row in rows])

@@ -1,12 +1,14 @@
 """The read-only view of a workbook that each host implements, and what a cell can hold."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from xlsheet.formula.addresses import Area, Cell
+
+_T = TypeVar("_T")
 
 
 class CellError(StrEnum):
@@ -56,6 +58,8 @@ class Book(Protocol):
 
     A host that takes each formula asked for as a precedent of the calling cell also has `glance`:
     `formulas` for cells that may be none. It may take a text that starts with "=" for a formula.
+
+    A host that knows the workbook to stand still between calls also has `once`, for `shared`.
     """
 
     def sheet_names(self) -> Sequence[str]:
@@ -96,3 +100,9 @@ class Book(Protocol):
 
         None where nothing is stored. The other workbook is never opened.
         """
+
+
+def shared(book: Book, key: Hashable, work: Callable[[], _T]) -> _T:
+    """What some work on a workbook gives. A host may answer from the same work in another call."""
+    once: Callable[[Hashable, Callable[[], _T]], _T] | None = getattr(book, "once", None)
+    return once(key, work) if once else work()

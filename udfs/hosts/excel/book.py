@@ -9,7 +9,7 @@ from typing import Any
 
 from udfs.hosts.excel.areas import area_of
 from udfs.hosts.excel.formulas import SheetFormulas
-from udfs.hosts.excel.names import meaning
+from udfs.hosts.excel.names import is_fixed_range, listed_names, meaning
 from udfs.hosts.excel.values import SheetValues
 from udfs.hosts.headless.links import Link
 from udfs.tables.grid import Range
@@ -24,9 +24,11 @@ _EXTERNAL = re.compile(r".*\[(?P<file>.+)\](?P<sheet>.*)!(?P<target>.+)")
 class ExcelBook:
     """A `Book`. It keeps what it has read, so it serves one call of a function and no more."""
 
-    def __init__(self, workbook: Any, sheet_names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, workbook: Any, sheet_names: Sequence[str] = (), names: str | None = None
+    ) -> None:
         self._workbook = workbook
-        self._sheet_names = sheet_names
+        self._sheet_names, self._listed = sheet_names, listed_names(names)
         self._sheets: dict[str, _Sheet] = {}
         self._meanings: dict[tuple[str, str | None], str | None] = {}
 
@@ -64,6 +66,11 @@ class ExcelBook:
         return sheet.formulas.glance(filled) if filled else {}
 
     def defined_name(self, name: str, sheet: str) -> str | None:
+        if (listed := self._listed) is not None:
+            folded = name.casefold()
+            formula = listed.get((sheet.casefold(), folded)) or listed.get(("", folded))
+            if formula is None or is_fixed_range(formula):
+                return formula
         own = self._sheet(sheet).names.get(name.casefold())
         key = name.casefold(), None if own is None else sheet
         if key not in self._meanings:

@@ -29,6 +29,7 @@ class _Place(NamedTuple):
     address: str
     book: str
     tabs: str
+    names: str | None = None
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def _reference(place: _Place, label: str, books: dict[str, ExcelBook]) -> Range 
         return _Values(refuse)
     sheet = dispatched(place.worksheet)
     if place.book not in books:
-        books[place.book] = ExcelBook(sheet.Parent, place.tabs.split("/") if place.tabs else ())
+        tabs = place.tabs.split("/") if place.tabs else ()
+        books[place.book] = ExcelBook(sheet.Parent, tabs, place.names)
     book = books[place.book]
     book.remember(area.sheet, sheet)
     reference = Range(book, area)

@@ -20,6 +20,7 @@ DESK_MODULE = "udfs.hosts.excel.desk"
 PYTHON_FLAGS = ("-E", "-P")
 
 _EXPLAINS_FAILURES = "XLSHEET_WHY"
+_MAY_BE_LIVE = {"limit_state", "result", "set_cell", "cell"}
 _LONGEST_HELP = 255
 # A line of VBA holds 1,023 characters.
 _PIECE_LENGTH = 400
@@ -137,11 +138,11 @@ def _wrapper(function: Function) -> str:
     )
     # An attribute takes a plain literal only. XlsheetDescribe sets the exact text later.
     description = _short(function.help).encode("ascii", "replace").decode()
-    explains = name == _EXPLAINS_FAILURES
+    flags = f"{name == _EXPLAINS_FAILURES}, {function.arguments[0].name in _MAY_BE_LIVE}"
     return (
         f"Public Function {name}({parameters}) As Variant\n"
         f"Attribute {name}.VB_Description = {_quoted(description)}\n"
-        f'    {name} = XlsheetCall("{name}", Array({", ".join(names)}), {explains})\n'
+        f'    {name} = XlsheetCall("{name}", Array({", ".join(names)}), {flags})\n'
         "End Function\n"
     )
 

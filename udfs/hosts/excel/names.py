@@ -18,10 +18,27 @@ _FIXED_RANGE = re.compile(r"=(?:'(?:[^']|'')+'|\w+)!\$[A-Z]+\$\d+(?::\$[A-Z]+\$\
 _US_ENGLISH, _GET = 1033, 2  # COM's LCID, and DISPATCH_PROPERTYGET.
 
 
+def listed_names(listing: str | None) -> dict[tuple[str, str], str] | None:
+    """As vba/Calling.bas lists them. The key is the sheet, or "", and the name, both folded."""
+    pieces = [] if listing is None else listing.split("\x01")
+    if len(pieces) % 2 == 0:
+        return None
+    formulas = {}
+    for label, formula in zip(pieces[1::2], pieces[2::2], strict=True):
+        sheet, _, name = label.casefold().rpartition("!")
+        formulas[sheet[1:-1].replace("''", "'") if sheet[:1] == "'" else sheet, name] = formula
+    return formulas
+
+
+def is_fixed_range(formula: str) -> bool:
+    """Such a one reads the same in any language, and from any cell."""
+    return bool(_FIXED_RANGE.fullmatch(formula))
+
+
 def meaning(name: Any) -> str:
     """The formula of Excel's Name object, with relative references as seen from A1."""
     a1 = _in_english(name, "RefersTo")
-    if _FIXED_RANGE.fullmatch(a1):
+    if is_fixed_range(a1):
         return a1
     r1c1 = _in_english(name, "RefersToR1C1")
     if any(_RELATIVE.search(piece["reference"] or "") for piece in _PIECE.finditer(r1c1)):

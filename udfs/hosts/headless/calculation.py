@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from udfs.functions import Function, Outcome, run
+from udfs.functions.running import key_of
 from udfs.hosts.headless import trust
 from udfs.hosts.headless.cell_set import CellSet
 from udfs.hosts.headless.circles import Circle
@@ -20,7 +21,6 @@ from udfs.hosts.headless.model import Model
 from udfs.hosts.headless.stored import Kind, Value
 from udfs.hosts.headless.trust import Doubt
 from udfs.hosts.results import Progress
-from udfs.tables.grid import Range
 from xlsheet.errors import AnalysisError, InputError, listing
 from xlsheet.formula.addresses import Area, Cell
 from xlsheet.formula.library import BUILTINS
@@ -40,7 +40,6 @@ class Calculation(Ledger):
         self.records: dict[Cell, Record] = {}
         """Of the cells that call our functions."""
         self._trail: dict[Cell, None] = {}
-        self._solved: dict[str, tuple[Outcome, list[Area]]] = {}
         self._trials: dict[frozenset[Cell], _Trial] = {}
         self._count = 0
 
@@ -68,15 +67,15 @@ class Calculation(Ledger):
         return Keys(items_of(self.sheets.rows(area.clipped(*self.sheets.extent(area.sheet)))))
 
     def solve(self, function: Function, arguments: Sequence[object]) -> tuple[Outcome, list[Area]]:
-        key = repr([function.name, *(a.area if isinstance(a, Range) else a for a in arguments)])
-        if key not in self._solved:
+        def work() -> Outcome:
             self._progress(f"{next(reversed(self._trail))}: {function.name}")
-            self._solved[key] = self.noted(lambda: run(function, arguments))
-        return self._solved[key]
+            return run(function, arguments)
+
+        return self.noted(lambda: self._once(key_of(function, arguments), work))
 
     def forget_answers(self) -> None:
         """For when a cell that may have been read is given another value."""
-        self._solved.clear()
+        self._answers.clear()
         self.keys.cache_clear()
 
     def what_if(self, formula: Cell, values: Mapping[Cell, Value]) -> tuple[Value, list[Doubt]]:

@@ -1,10 +1,10 @@
 """The values of one calculation, each set against the value that the file stores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from udfs.functions import Function, Outcome
 from udfs.hosts.headless import trust
@@ -24,8 +24,10 @@ from udfs.hosts.headless.stored import Kind, Value
 from udfs.hosts.headless.trust import Doubt, Trust
 from xlsheet.formula.addresses import LAST_COLUMN, LAST_ROW, Area, Cell, overlap
 from xlsheet.formula.book import CellError
+from xlsheet.recent import Recent
 
 _T = TypeVar("_T")
+_ANSWERS_KEPT = 1024
 # The engine gives these for what it lacks, too. #DIV/0! and #NUM! come of arithmetic.
 _SUSPECT_ERRORS = set(CellError) - {CellError.DIV0, CellError.NUM}
 
@@ -50,7 +52,7 @@ class Record:
 class Ledger(ABC):
     def __init__(self, model: Model, as_saved: "Ledger | None") -> None:
         self._model, self._stored, self._as_saved = model, model.stored, as_saved
-        self.sheets = Sheets(model.stored, model.arrays, self._before_read)
+        self.sheets = Sheets(model.stored, model.arrays, self._before_read, self._once)
         self.engine = Engine(model.stored.outline.sheets, model.stored.epoch.year)
         self.trust = Trust(model.overridden)
         self.needed: set[Area] = set()
@@ -63,6 +65,7 @@ class Ledger(ABC):
         self._diverged: dict[Cell, Doubt] = {}
         self._surprises: dict[Cell, Doubt] = {}
         self._read: list[Area] | None = None
+        self._answers: Recent[tuple[Any, list[Area]]] = Recent(_ANSWERS_KEPT)
 
     @abstractmethod
     def require(self, area: Area) -> None: ...
@@ -105,6 +108,21 @@ class Ledger(ABC):
             return work(), self._read
         finally:
             self._read = outer
+
+    def _once(self, key: Hashable, work: Callable[[], _T]) -> _T:
+        """Whoever takes the answer rests on the cells that it was worked out from."""
+        read = [] if self._read is None else self._read
+        known: tuple[_T, list[Area]] | None = self._answers.get(key)
+        if known:
+            read += known[1]
+            return known[0]
+        outer, self._read, start = self._read, read, len(read)
+        try:
+            answer = work()
+        finally:
+            self._read = outer
+        self._answers.put(key, (answer, list(dict.fromkeys(read[start:]))))
+        return answer
 
     def stands_as_saved(self, cell: Cell) -> bool:
         stored = self._stored

@@ -1,10 +1,11 @@
 """The cells of a workbook during and after one calculation, and the `Book` over them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from openpyxl.utils.datetime import from_excel
 
@@ -25,15 +26,16 @@ class Sheets:
         stored: StoredWorkbook,
         arrays: Mapping[Cell, Area],
         before_read: Callable[[Area], None],
+        once: Callable[[Hashable, Callable[[], Any]], Any],
     ) -> None:
-        self.stored = stored
+        self.stored, self.once = stored, once
         self.held: dict[Cell, Value] = dict(stored.constants)
         self.arrays = dict(arrays)
         """The area that each array or spilling formula fills, by its first cell."""
         self.anchors = {cell: first for first, area in arrays.items() for cell in area.cells()}
         self._formula_cells = CellSet(chain(stored.formulas, self.anchors))
         self._formulas: dict[Cell, Formula] = {}
-        # Every call with a live cell asks for whole sheets.
+        # The search for guesses asks for whole sheets, once for each result.
         self._formulas_of_large = lru_cache(64)(self._formulas_in)
         self._before_read = before_read
         self._extents = dict.fromkeys(stored.outline.sheets, (0, 0))

@@ -8,7 +8,7 @@ import numpy as np
 from xlsheet.errors import AnalysisError, InputError, TimeLimitError, listing
 from xlsheet.formula import graph
 from xlsheet.formula.addresses import Area, Cell, span
-from xlsheet.formula.book import Book
+from xlsheet.formula.book import Book, shared
 from xlsheet.formula.guessing.evidence import Equation, Finding, Weighing
 from xlsheet.formula.guessing.solver_model import SolverModel, solver_model
 from xlsheet.formula.guessing.survey import Scanned, Survey, survey
@@ -62,8 +62,10 @@ def guesses(
     A guess counts only if an input moves its root, where any inputs are given.
     """
     try:
-        with graph.building(), np.errstate(all="ignore"):
-            return _remembered(book, tuple(outputs), tuple(inputs), tuple(constants))
+        links = Reader(book)
+        moving, held = (tuple(end_of_links(links, c) for c in each) for each in (inputs, constants))
+        key = tuple(outputs), moving, held
+        return shared(book, (guesses, key), lambda: _remembered(book, *key))
     except TimeLimitError:
         raise
     except (InputError, AnalysisError):
@@ -71,11 +73,11 @@ def guesses(
         return []
 
 
+@graph.building()
+@np.errstate(all="ignore")
 def _remembered(
-    book: Book, outputs: tuple[Cell, ...], inputs: tuple[Cell, ...], constants: tuple[Cell, ...]
+    book: Book, outputs: tuple[Cell, ...], moving: tuple[Cell, ...], held: tuple[Cell, ...]
 ) -> list[Guess]:
-    links = Reader(book)
-    moving, held = (tuple(end_of_links(links, c) for c in cells) for cells in (inputs, constants))
     key = outputs, moving, held
     known = _SURVEYS.get(key)
     view: Book = Scanned(book, known.areas if known else [])

@@ -13,7 +13,7 @@ from xlsheet.arrays import Array
 from xlsheet.errors import InputError
 from xlsheet.formula import graph
 from xlsheet.formula.addresses import Area, Cell, runs_of
-from xlsheet.formula.book import Book, CellValue, Rows
+from xlsheet.formula.book import Book, CellValue, Rows, shared
 from xlsheet.formula.compiled import Compiled
 from xlsheet.formula.graph import Node
 from xlsheet.formula.live import what_if  # noqa: F401 - it fills WHAT_IFS
@@ -89,18 +89,27 @@ def compile_cells(
 
     The results of the functions in `settled` stay as they are, though they read an input.
     """
-    key = (tuple(outputs), tuple(inputs.items()), settled)
-    kept = _MODELS.get(key)
-    model = (kept and kept.fitted(book)) or _compile(book, outputs, inputs, settled)
-    return _MODELS.put(key, model).compiled
+    # Tables that link to the same cells, as those of a study do, share one model.
+    names, ends = tuple(inputs), _ends_of_links(Reader(book), inputs)
+    key = (tuple(outputs), names, tuple(ends), settled)
+
+    def current() -> Compiled:
+        kept = _MODELS.get(key)
+        model = (kept and kept.fitted(book)) or _compile(book, outputs, names, ends, settled)
+        return _MODELS.put(key, model).compiled
+
+    return shared(book, (compile_cells, key), current)
 
 
 @graph.building()
 def _compile(
-    book: Book, outputs: Sequence[Cell], named: Mapping[str, Cell], settled: frozenset[str]
+    book: Book,
+    outputs: Sequence[Cell],
+    names: Sequence[str],
+    inputs: Sequence[Cell],
+    settled: frozenset[str],
 ) -> _LiveModel:
     reader = Reader(book)
-    inputs = _ends_of_links(reader, named)
     present = present_values(book, inputs)
     work = Work(Tracer(reader, settled), dict(enumerate(map(graph.node, present))))
     areas, path = [cell.area for cell in outputs], work.tracer.path(outputs, inputs, inputs)
@@ -118,7 +127,7 @@ def _compile(
         reader.observe(lambda book: present_values(book, inputs).tolist())
     labelled = list(zip(map(str, outputs), map(single, frame.results), strict=True))
     suspects = frame.cells.suspects
-    family = Family(list(named), len(parameters), labelled, suspects, compiler_for(reader))
+    family = Family(names, len(parameters), labelled, suspects, compiler_for(reader))
     results = dict(zip(outputs, map(single, proven.results), strict=True))
     values = list(parameters.values())
     return _LiveModel(family, inputs, list(parameters), values, results, reader.observations)

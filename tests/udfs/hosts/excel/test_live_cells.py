@@ -175,3 +175,19 @@ def test_the_search_for_guesses_reads_no_dependant_of_the_call(call):
     excel.dependants = ["B6", "B7"]
     report = facts(call("FORM_REPORT", excel.range("B4"), excel.range("D1:G2")))
     assert "Sheet1!B3 may be a guess" in report["warning"]
+
+
+@pytest.mark.parametrize("dead_names", [0, 501])
+def test_names_mean_the_same_whether_the_add_in_lists_them_or_python_asks(server, dead_names):
+    cells = {"A1": VARIABLES, "Bob's wall!A1": [[0.5], [9.0], ["=Sheet1!C1-Load*Factor-Half"]]}
+    add_in = AddIn(server.CallUDF, cells)
+    for number in range(dead_names):
+        add_in.name(f"dead_{number}", "=Sheet1!$Z$1")
+    add_in.name("load", "=Sheet1!$C$2")
+    add_in.name("half", "=1/2")
+    add_in.name("factor", "='Bob''s wall'!$A$2")
+    add_in.name("'Bob''s wall'!factor", "='Bob''s wall'!$A$1")
+    add_in.requests.clear()
+    beta = add_in.app.run("FORM_BETA", add_in.cells("Bob's wall!A3"), add_in.cells("A1:D2"))
+    assert beta == pytest.approx((4 - 0.5 * 2 - 0.5) / math.hypot(1, 0.5))
+    assert add_in.requests.count("RefersTo") == (3 if dead_names else 1)

@@ -15,4 +15,4 @@ def test_a_live_call_reads_a_workbook_of_seven_sheets_in_bulk(server):
     for _ in range(2):
         add_in.requests.clear()
         assert add_in.app.run("FORM_BETA", *given) > 3.5
-        assert 0 < len(add_in.requests) < 20 * 7  # Its names and sheets, not its cells.
+        assert 0 < len(add_in.requests) <= 9 * 7  # Its sheets, not its cells or its names.

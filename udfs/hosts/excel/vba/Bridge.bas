@@ -27,7 +27,8 @@ Private startFailure As String
 Private failedAt As Date
 
 ' With explains, a failure to reach Python gives its reason in place of #VALUE!.
-Public Function XlsheetCall(ByVal functionName As String, ByVal arguments As Variant, ByVal explains As Boolean) As Variant
+' With follows, the first argument may be a cell whose formulas Python will read.
+Public Function XlsheetCall(ByVal functionName As String, ByVal arguments As Variant, ByVal explains As Boolean, ByVal follows As Boolean) As Variant
     On Error GoTo failed
     If XlsheetInWizard() Then
         ' Not a number or a text, either of which a formula could take for a result.
@@ -35,7 +36,7 @@ Public Function XlsheetCall(ByVal functionName As String, ByVal arguments As Var
         Exit Function
     End If
     ' No workbook is passed: xlwings would load Python code from its sheets.
-    XlsheetCall = WithRealErrors(PythonServer().CallUDF("{{module}}", functionName, XlsheetPassed(arguments)))
+    XlsheetCall = WithRealErrors(PythonServer().CallUDF("{{module}}", functionName, XlsheetPassed(arguments, follows)))
     Exit Function
 failed:
     If explains Then
