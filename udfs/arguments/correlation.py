@@ -22,6 +22,8 @@ _Pair = tuple[str, str, Entry, float]
 
 def read_correlation(grid: Grid, names: Sequence[str]) -> Array | None:
     """The full matrix in the order of `names`; None for independent variables."""
+    if grid.is_omitted:
+        return None
     if (plain := _plain_matrix(grid.rows, names)) is not None:
         return plain
     # Calc passes an argument that is skipped as 0.

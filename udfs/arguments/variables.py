@@ -8,6 +8,12 @@ import numpy as np
 from scipy import special
 
 from udfs.arguments.variable_columns import LAYOUT, after_percentile, percent_of
+from udfs.arguments.variable_moments import (
+    has_moments,
+    percentile_columns,
+    read_moments,
+    sd_by_cov,
+)
 from udfs.tables.finding import read_records
 from udfs.tables.grid import Grid
 from udfs.tables.headers import Vocabulary, fold
@@ -15,15 +21,7 @@ from udfs.tables.names import unique_names
 from udfs.tables.records import Record
 from xlsheet import limits
 from xlsheet.errors import InputError, quote
-from xlsheet.probability.families import (
-    BOUNDED,
-    PEAKED,
-    SHAPED_BY_BOUNDS,
-    STARTING,
-    bounded_moments,
-    make_distribution,
-    require_ordered,
-)
+from xlsheet.probability.families import BOUNDED, PEAKED, STARTING, make_distribution
 from xlsheet.probability.variable import Role, Variable
 
 _DISTRIBUTIONS = Vocabulary(
@@ -57,8 +55,8 @@ _ROLES: Vocabulary[Role] = Vocabulary(
     },
 )
 _OBSERVED_RANGE = {"min", "minimum", "max", "maximum", "最小值", "最小", "最大值", "最大"}
+_USUAL_COLUMNS = {"name", "distribution", "mean", "sd", "cov", "cell"}
 _TRUNCATED = ("trunc", "截")
-_ROUNDED, _CONTRADICTORY = 0.01, 0.05
 _FAR_FROM_PERCENTILE = 0.25
 """In sds. A percentile beside a mean and an sd is often rounded, or is that of the sample."""
 
@@ -103,19 +101,30 @@ def is_only_listed(record: Record) -> bool:
 
 def _variable(name: str, record: Record, grid: Grid) -> Variable:
     family = record.keyword("distribution", _DISTRIBUTIONS)
+    is_truncated = fold(str(record.entries["distribution"].value)).startswith(_TRUNCATED)
+    if is_truncated or not record.entries.keys() <= _USUAL_COLUMNS:
+        return _with_further_columns(name, family, is_truncated, record, grid)
+    mean, sd = read_moments(family, record, grid)
+    with record.blamed():
+        return Variable(name, family, mean, sd)
+
+
+def _with_further_columns(
+    name: str, family: str, is_truncated: bool, record: Record, grid: Grid
+) -> Variable:
     role = record.keyword("role", _ROLES) if record.filled("role") else None
     lower, upper = record.optional_number("lower"), record.optional_number("upper")
     bounded = lower is not None or upper is not None
-    if not bounded and fold(str(record.entries["distribution"].value)).startswith(_TRUNCATED):
+    if is_truncated and not bounded:
         raise InputError(f"{record.place()}: is truncated but has no bound; add lower or upper")
     shift, mode = _shift_and_mode(family, record, grid)
     percentiles = _percentiles(record)
-    by_percentiles = len(percentiles) > 1 and not _has_moments(record)
+    by_percentiles = len(percentiles) > 1 and not has_moments(record)
     if mode is not None or by_percentiles:
         given = record.optional_number("mean")
         mean, sd = math.nan if given is None else given, record.optional_number("sd") or 0.0
     else:
-        mean, sd = _moments(family, record, grid, lower, upper, shift)
+        mean, sd = read_moments(family, record, grid, lower, upper, shift)
     if bounded and (sd or by_percentiles) and family not in BOUNDED:
         _warn_of_observed_range(record, grid)
     tests, factor = record.optional_number("from tests"), record.optional_number("variance factor")
@@ -141,50 +150,10 @@ def _variable(name: str, record: Record, grid: Grid) -> Variable:
             'which is unsafe; give the number of tests in a column headed "from tests"'
         )
     if (mode is not None or by_percentiles) and record.filled("cov"):
-        _sd_by_cov(record, grid, variable.mean, variable.sd)
+        sd_by_cov(record, grid, variable.mean, variable.sd)
     if len(percentiles) > 1:
         _warn_of_missed_percentiles(variable, percentiles, record, grid)
     return variable
-
-
-def _has_moments(record: Record) -> bool:
-    return record.filled("mean") and (record.filled("sd") or record.filled("cov"))
-
-
-def _moments(
-    family: str, record: Record, grid: Grid, lower: float | None, upper: float | None, shift: float
-) -> tuple[float, float]:
-    if family in SHAPED_BY_BOUNDS and lower is not None and upper is not None:
-        with record.blamed():
-            require_ordered(lower, upper)
-        given = record.optional_number("mean")
-        own_mean, usual_sd = bounded_moments(family, lower, upper, given)
-        mean = own_mean if given is None else given
-        return mean, _sd(record, grid, mean, usual_sd)
-    column = "cell" if record.filled("cell") and not record.filled("mean") else "mean"
-    if not record.filled(column) and any(map(record.filled, _percentile_columns(record))):
-        raise InputError(f"{record.place()}: has one percentile; give two, or a mean and an sd")
-    if record.headers and column not in record.headers:
-        raise InputError(
-            f'{record.place()}: the header has no "mean" column; add one, or select the whole table'
-        )
-    mean = record.number(column)
-    sd = _sd(record, grid, mean, {"constant": 0.0, "exponential": abs(mean - shift)}.get(family))
-    if (
-        family == "exponential"
-        and record.filled("shift")
-        and abs(mean - sd - shift) > _ROUNDED * sd
-    ):
-        raise InputError(
-            f"{record.place('shift')}: an exponential variable starts at mean - sd, which is "
-            f"{mean - sd:g}, not {shift:g}; clear the sd or the shift"
-        )
-    if family == "uniform" and 0 < mean < sd:
-        grid.warn(
-            f"{record.place()}: {mean:g} and {sd:g} are read as the mean and the sd; if they "
-            "are the bounds, give them in columns headed lower and upper"
-        )
-    return mean, sd
 
 
 def _shift_and_mode(family: str, record: Record, grid: Grid) -> tuple[float, float | None]:
@@ -192,7 +161,7 @@ def _shift_and_mode(family: str, record: Record, grid: Grid) -> tuple[float, flo
     if not shift and mode is None:
         return shift, mode
     has_bounds = record.filled("lower") and record.filled("upper")
-    takes_mode = family in PEAKED and (has_bounds or not _has_moments(record))
+    takes_mode = family in PEAKED and (has_bounds or not has_moments(record))
     unread = {
         "shift": shift and family not in (*STARTING, "exponential"),
         "mode": mode is not None and not takes_mode,
@@ -207,13 +176,9 @@ def _shift_and_mode(family: str, record: Record, grid: Grid) -> tuple[float, flo
     return shift, mode if takes_mode else None
 
 
-def _percentile_columns(record: Record) -> list[str]:
-    return [column for column in record.headers if percent_of(column)]
-
-
 def _percentiles(record: Record) -> dict[float, float]:
     found = {}
-    for column in filter(record.filled, _percentile_columns(record)):
+    for column in filter(record.filled, percentile_columns(record)):
         # The % of "5% fractile" is no unit.
         entry, is_scaled = record.entries[column], "%" in after_percentile(record.headers[column])
         scale = 100 if is_scaled and not record.has_percent_sign(column) else 1
@@ -229,7 +194,7 @@ def _warn_of_missed_percentiles(
         variable.distribution, variable.mean, variable.sd, *bounds, variable.shift
     )
     own = whole.from_normal(special.ndtri(np.array(list(percentiles)) / 100)).tolist()
-    source = "mean and sd" if _has_moments(record) else "outer percentiles"
+    source = "mean and sd" if has_moments(record) else "outer percentiles"
     for (percent, given), value in zip(percentiles.items(), own, strict=True):
         if abs(given - value) > _FAR_FROM_PERCENTILE * variable.sd:
             grid.warn(
@@ -237,57 +202,6 @@ def _warn_of_missed_percentiles(
                 f"which are used, it is {value:.4g}; clear one of them, or change the distribution"
             )
             return
-
-
-def _sd(record: Record, grid: Grid, mean: float, usual: float | None) -> float:
-    sd = record.optional_number("sd")
-    if sd is not None and _is_percentage(record, "sd") and not _is_percentage(record, "mean"):
-        grid.warn(
-            f"{record.place('sd')}: the sd is a percentage, and is read as {sd:g} itself; "
-            "if it is a share of the mean, put it in a column headed cov"
-        )
-    if not record.filled("cov"):
-        if sd is None and usual is not None:
-            return usual
-        if record.headers and "sd" not in record.headers and "cov" not in record.headers:
-            raise InputError(f'{record.place()}: the header has no "sd" or "cov" column; add one')
-        return record.number("sd" if "cov" not in record.headers or sd is not None else "cov")
-    return _sd_by_cov(record, grid, mean, sd)
-
-
-def _sd_by_cov(record: Record, grid: Grid, mean: float, sd: float | None) -> float:
-    """An sd that is given as well must agree."""
-    cov, place = record.number("cov"), record.place("cov")
-    if cov < 0 or (cov and not mean and sd is None):
-        found = "is negative" if cov < 0 else "gives no spread about a mean of 0"
-        raise InputError(f"{place}: the cov {cov:g} {found}; give an sd, or a cov above 0")
-    if sd is None:
-        _warn_of_percent(record, grid, cov)
-        return cov * abs(mean)
-    gap = abs(sd - cov * abs(mean))
-    if gap > _ROUNDED * sd:
-        found = f"the sd {sd:g} contradicts the cov {cov:g}, which makes it {cov * abs(mean):g}"
-        if gap > _CONTRADICTORY * sd:
-            raise InputError(f"{place}: {found}; clear one of them")
-        grid.warn(f"{place}: {found}; the sd is used")
-    return sd
-
-
-def _is_percentage(record: Record, column: str) -> bool:
-    return record.has_percent_sign(column) or record.in_percent(column)
-
-
-def _warn_of_percent(record: Record, grid: Grid, cov: float) -> None:
-    if cov > 1 and not record.in_percent("cov"):
-        grid.warn(
-            f"{record.place('cov')}: a cov of {cov:g} is {cov:.0%}; "
-            f"if you meant {cov:g}%, type {cov / 100:g}"
-        )
-    elif 0 < cov < 0.01 and record.is_scaled("cov"):
-        grid.warn(
-            f"{record.place('cov')}: under a header with %, {100 * cov:g} is read as "
-            f"{100 * cov:g}%; if you meant {1e4 * cov:g}%, take the % out of the header"
-        )
 
 
 def _warn_of_observed_range(record: Record, grid: Grid) -> None:

@@ -123,7 +123,7 @@ def records_in(
     records = []
     for line in lines:
         entries = {column: line[at] for column, at in columns.items()}
-        filled = [entry for entry in entries.values() if not entry.blank]
+        filled = [e for e in entries.values() if type(e.value) is float or not e.blank]
         if len(filled) == 1 and is_text(filled[0].value):
             # A long remark is plainly one, but a short one may be a name that lacks its numbers.
             text = tidy(str(filled[0].value))

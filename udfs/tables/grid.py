@@ -87,7 +87,7 @@ class Grid:
         self.label = label
         self.source = given if isinstance(given, Range) else None
         self.warnings = [] if warnings is None else warnings
-        self._given = given
+        self._given, self.is_omitted = given, given is None
         self._kinds: dict[str | None, tuple[int, str, int]] = {}
 
     @cached_property
@@ -112,7 +112,7 @@ class Grid:
 
     @property
     def blank(self) -> bool:
-        return self._given is None or not self.lines
+        return self.is_omitted or not self.lines
 
     @cached_property
     def decimal_comma(self) -> bool | None:

@@ -52,10 +52,10 @@ class Layout:
 
     def fits(self, line: Sequence[Entry]) -> bool:
         """Whether a line has words and numbers where a row without a header would."""
-        return len(line) >= len(self.required) and all(
-            is_text(entry.value) if column in _WORD_COLUMNS else looks_like_number(entry.value)
-            for column, entry in zip(self.required, line, strict=False)
-        )
+        for column, entry in zip(self.required, line, strict=False):
+            if not (is_text if column in _WORD_COLUMNS else looks_like_number)(entry.value):
+                return False
+        return len(line) >= len(self.required)
 
 
 class Headed(NamedTuple):

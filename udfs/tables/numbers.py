@@ -38,7 +38,12 @@ def is_blank(value: CellValue) -> bool:
 
 def is_text(value: CellValue) -> bool:
     """Whether a cell holds words: not a blank, an error, or a number stored as text."""
-    return type(value) is str and bool(tidy(value)) and not _is_numeral(value)
+    return type(value) is str and _is_wording(value)
+
+
+@lru_cache(maxsize=2048)
+def _is_wording(text: str) -> bool:
+    return bool(tidy(text)) and not _is_numeral(text)
 
 
 def looks_like_number(value: CellValue) -> bool:

@@ -1,7 +1,8 @@
 """One row of a table, read by the names of its columns."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import math
+from collections.abc import Mapping
+from types import TracebackType
 from typing import TypeVar
 
 from udfs.tables.grid import Entry, Grid
@@ -47,10 +48,12 @@ class Record:
 
     def number(self, column: str) -> float:
         entry = self.entries.get(column)
-        try:
-            number = entry.grid.to_number(entry.value) if entry else to_number(None)
-        except InputError as error:
-            raise InputError(f"{self.place(column)}: {column} {error}") from None
+        number = entry.value if entry else None
+        if type(number) is not float or not math.isfinite(number):
+            try:
+                number = entry.grid.to_number(number) if entry else to_number(None)
+            except InputError as error:
+                raise InputError(f"{self.place(column)}: {column} {error}") from None
         return number / 100 if self.headers and self.is_scaled(column) else number
 
     def filled(self, column: str) -> bool:
@@ -66,13 +69,9 @@ class Record:
         meaning = vocabulary.find(entry.value)
         return vocabulary.read(entry, self.place(column)) if meaning is None else meaning
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Start the message of an input error inside this block with the record's place."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.place()}: {error}") from None
+    def blamed(self) -> "_Blame":
+        """Start the message of an input error inside a `with` block with the record's place."""
+        return _Blame(self)
 
     def name(self) -> str:
         value = self.entries["name"].value
@@ -80,3 +79,15 @@ class Record:
             found = f"is {value}, which is no name" if self.has("name") else "is blank"
             raise InputError(f"{self.place()}: the name {found}; type a name such as phi")
         return tidy(str(value))
+
+
+class _Blame:
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        if isinstance(error, InputError):
+            raise InputError(f"{self._record.place()}: {error}") from None

@@ -129,6 +129,8 @@ class Compiled:
 
         It raises for one that leaves g without a value anywhere but there.
         """
+        if not self._suspects and not (is_margin and self._ratios):
+            return []
         point = np.array(typical)[:, np.newaxis]
         warnings = self._slips(point + np.outer(sds, _NUDGES)) if self._suspects else []
         for mode in self._ratios if is_margin else ():

@@ -15,6 +15,7 @@ from xlsheet.arrays import Array
 
 _LARGEST_LOGARITHM = 100.0
 """Heavy tails stop at e^100, so that a formula can still raise a value to a power."""
+_MANY = 500
 
 
 class Distribution(ABC):
@@ -47,8 +48,16 @@ def _gumbel_of(z: Array) -> Array:
     far = z > 30
     if np.count_nonzero(far):
         return np.where(far, -special.log_ndtr(-z), _gumbel_of(np.minimum(z, 30)))
-    reduced: Array = -np.log(-special.log_ndtr(z))
+    reduced: Array = -np.log(_exponential_of(z))
     return reduced
+
+
+def _exponential_of(z: Array) -> Array:
+    """-ln Φ(z), a standard exponential value. For many, two logarithms take half scipy's time."""
+    if z.size < _MANY or not z.min() > -30:
+        return np.asarray(-special.log_ndtr(z))
+    tail = special.ndtr(-np.abs(np.minimum(z, 37)))
+    return -np.where(z > 0, np.log1p(-tail), np.log(tail))
 
 
 def _score_of_gumbel(reduced: Array) -> Array:
@@ -119,6 +128,8 @@ class Weibull(Distribution):
     scale: float
 
     def from_normal(self, z: Array) -> Array:
+        if self.shape == 1:
+            return self.scale * _exponential_of(-z)
         return self.scale * np.exp(_gumbel_of(-z) / -self.shape)
 
     def to_normal(self, x: Array) -> Array:

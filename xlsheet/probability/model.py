@@ -79,7 +79,7 @@ class ProbabilityModel:
         return ProbabilityModel([self.variables[row] for row in rows], part, "normal")
 
     def scores(self, u: Array) -> Array:
-        return u if self.factor is None else self.factor @ u
+        return u if self.factor is None else self.factor.dot(u)
 
     def from_standard(self, u: Array) -> Array:
         """From independent standard normals to the variables' values."""
@@ -122,11 +122,11 @@ class ProbabilityModel:
         others: dict[Distribution, list[int]] = {}
         for row, variable in enumerate(self.variables):
             marginal = variable.marginal
-            if not isinstance(marginal, Normal | Lognormal):
+            if type(marginal) is not Normal and type(marginal) is not Lognormal:
                 others.setdefault(marginal, []).append(row)
                 continue
-            centre[row], scale[row] = marginal.centre, marginal.scale
-            if isinstance(marginal, Lognormal):
+            centre[row, 0], scale[row, 0] = marginal.centre, marginal.scale
+            if type(marginal) is Lognormal:
                 joins = logarithmic and logarithmic[-1].stop == row
                 logarithmic.append(slice(logarithmic.pop().start if joins else row, row + 1))
         groups = [(each, rows if rows[1:] else rows[0]) for each, rows in others.items()]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
@@ -32,7 +32,7 @@ class Contact:
     faces: Array | None = None
     """At a corner, where they are known: the inward normal of each plane that meets there."""
 
-    @property
+    @cached_property
     def u(self) -> Array:
         return self.radius * self.direction
 
@@ -47,6 +47,8 @@ class Survey:
     """Roughly, the nearest point on the origin's side where g has no value."""
     unvisited: float = math.inf
     """Roughly, the distance to the nearest rough place that there was no time to visit."""
+    scattered: Array | None = None
+    """Where the search has it: g at `rays.scatter` about the nearest, over g at the origin."""
 
     @property
     def beta(self) -> float:

@@ -50,9 +50,13 @@ class Descent(NamedTuple):
 
 def dot(a: Array, b: Array) -> Array:
     """Column by column."""
-    # One call is quicker for a few columns, and two for many.
-    result: Array = np.vecdot(a.T, b.T).T if a.size < 600 else np.add.reduce(a * b)
+    products = a * b
+    # A matrix product is the quicker sum, until it is so large that it would start threads.
+    result: Array = _ones(len(a)).dot(products) if a.size < 4096 else np.add.reduce(products)
     return result
+
+
+_ones = lru_cache(maxsize=64)(np.ones)
 
 
 def length(a: Array) -> Array:
@@ -65,11 +69,20 @@ def stencil(n: int) -> Array:
     return DIFFERENCE_STEP * np.eye(n, n + 1, 1)[:, :, np.newaxis]
 
 
+def stencils(u: Array) -> Array:
+    """The points that give the slope at each column."""
+    return (u[:, np.newaxis] + stencil(len(u))).reshape(len(u), -1)
+
+
+def differenced(values: Array, n: int) -> tuple[Array, Array]:
+    """From g at those points to g and its gradient."""
+    values = values.reshape(n + 1, -1)
+    return values[0], (values[1:] - values[0]) / DIFFERENCE_STEP
+
+
 def slope(g: Field, u: Array) -> tuple[Array, Array]:
     """g and its gradient at each column, from one call."""
-    n = len(u)
-    values = g((u[:, np.newaxis] + stencil(n)).reshape(n, -1)).reshape(n + 1, -1)
-    return values[0], (values[1:] - values[0]) / DIFFERENCE_STEP
+    return differenced(g(stencils(u)), len(u))
 
 
 class _Footing(NamedTuple):

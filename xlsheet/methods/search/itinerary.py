@@ -6,8 +6,11 @@ from itertools import islice
 
 import numpy as np
 
+from xlsheet.arrays import Array
 from xlsheet.methods.places import Hold, Holds, Keys
 from xlsheet.methods.search.contacts import Contacts
+from xlsheet.methods.search.descent import length
+from xlsheet.methods.search.keeping import PROMISING
 from xlsheet.methods.search.ridges import beside, is_on_top
 from xlsheet.methods.search.sightings import Horizon, Sighting, off_origin
 from xlsheet.methods.search.terrain import Terrain
@@ -30,6 +33,7 @@ class Itinerary:
         self._terrain, self._contacts = terrain, contacts
         self._known: list[list[float]] = []
         self._made: set[Hashable] = set()
+        self._behind: set[Hold] = set()
         self.sighted = 0
         """How many places are seen from the origin."""
         self.was_cut = False
@@ -49,11 +53,14 @@ class Itinerary:
         passed_over = [*left, *(sighting for sighting in seen if sighting.is_after_gap)]
         self.unvisited = self._horizon.distance(passed_over)
         new = {each: holds for each in seen if (holds := self._new((), each, home.pieces))}
+        starts = dict(zip(new, self._horizon.starts(list(new)), strict=True))
+        self._behind = {each.hold for each in new if self._is_behind(each, starts[each])}
         visits = [
             Visit(holds, start)
-            for own, starts in zip(new.values(), self._horizon.starts(list(new)), strict=True)
+            for each, own in new.items()
             for holds in own
-            for start in starts
+            if self._behind.isdisjoint(holds)
+            for start in starts[each]
         ]
         self._note_contacts()
         for outlook in away:
@@ -70,6 +77,18 @@ class Itinerary:
         visits = list(islice(every, self._most_joint))
         self.was_cut |= len(visits) == self._most_joint
         return visits
+
+    def _is_behind(self, sighting: Sighting, starts: Sequence[Array]) -> bool:
+        """Whether a piece is too far off to be nearest, and where a contact already counts."""
+        far, (key, low, high) = self._contacts.radius + PROMISING, sighting.hold
+        if self._dimension > _DENSE_RAYS or sighting.gates or not self._keys[key].is_switch:
+            return False
+        if sighting.distance < far:
+            return False
+        points = np.array(starts).T
+        values = self._terrain.keys_at(points)[key]
+        has_entered = (low < values) & (values < high)
+        return bool((has_entered & self._contacts.hide(points) & (length(points) > far)).all())
 
     def _note_contacts(self) -> None:
         smooth = [contact.u for contact in self._contacts if contact.shape == "smooth"]
@@ -100,7 +119,7 @@ class Itinerary:
             return []
         place, origin = frozenset((*others, hold)), origin if is_switch else None
         is_known = any(all(low < at[key] < high for key, low, high in place) for at in self._known)
-        if is_known or (place, origin) in self._made:
+        if is_known or (place, origin) in self._made or not self._behind.isdisjoint(place):
             return []
         self._made |= {(place, origin), (place, None)}
         holds = [hold] if is_switch else beside(hold, sighting.steepness)

@@ -14,7 +14,7 @@ from xlsheet.methods.search.settling import settle, shape_at
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import INSET, Arrival
 
-WORTH_A_VISIT = 2.0
+WORTH_KEEPING = 2.0
 """A design point this much farther than the nearest adds under a twentieth to the probability."""
 PROMISING = 0.5
 """A point this much farther than the nearest may beat it, off a ridge or past another switch."""
@@ -36,14 +36,14 @@ def keep_contacts(
     ridges: set[frozenset[int]] = set()
     smooth: list[Array] = []
     for at, end in sorted(enumerate(ends), key=lambda pair: pair[1].radius):
-        if not (end.is_beyond and end.is_settled and end.radius < contacts.radius + WORTH_A_VISIT):
+        if not (end.is_beyond and end.is_settled and end.radius < contacts.radius + WORTH_KEEPING):
             continue
         if ridges_of(terrain.keys, end.visit):
             held = frozenset(hold.key for hold in end.visit.holds)
             is_new = held not in ridges and not contacts.hide(end.point)
             if is_new and end.radius < contacts.radius + PROMISING:
                 ridges.add(held)
-                ends[at] = step_off(terrain, end, end.radius + PROMISING)
+                ends[at] = step_off(terrain, end, contacts, end.radius + PROMISING)
                 _keep_sharp(terrain, contacts, ends[at])
         elif _is_known(contacts, end):
             continue

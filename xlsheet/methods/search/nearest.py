@@ -1,34 +1,34 @@
 """The global search for design points, stage by stage.
 
 1. `scan` g along rays, to choose starts.
-2. `settling`: descend from them, by `newton` or `descent`, and prove that g changes sign there.
+2. `short_cut` from the best by `newton`, and `settling` from any others by `descent`. Each proves
+   that g changes sign where it ends.
 3. `tour` the places where the formula says that g is rough, by `sightings`, `itinerary`,
    `walk` and `keeping`.
 4. `settling` again, by the sign of g alone, wherever slopes did not lead to a contact.
-5. Challenge the nearest contact with nearer points.
+5. `challenge` the nearest contact with nearer points.
 """
 
-from functools import lru_cache
+import math
+from itertools import compress
 
 import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.errors import AnalysisError
 from xlsheet.methods.margin import Margin
-from xlsheet.methods.search.contacts import GAIN, RIVAL_REACH, Contact, Contacts, Shape, Survey
-from xlsheet.methods.search.descent import HASTY, PATIENT, length, slope
-from xlsheet.methods.search.rays import around, spread_directions
+from xlsheet.methods.search.challenge import challenge
+from xlsheet.methods.search.contacts import RIVAL_REACH, Contact, Contacts, Shape, Survey
+from xlsheet.methods.search.descent import HASTY, PATIENT, slope
+from xlsheet.methods.search.rays import around
 from xlsheet.methods.search.scan import FAR, NEAR, Scan, first_points, scan_directions
-from xlsheet.methods.search.settling import settle, settle_quickly, settle_roughly
+from xlsheet.methods.search.settling import settle, settle_roughly
+from xlsheet.methods.search.short_cut import short_cut
+from xlsheet.methods.search.sightings import off_origin
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.tour import Tour, tour
 
 __all__ = ["Contact", "Shape", "Survey", "search"]
-
-_INWARD = np.array([0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.96])
-"""Shares of the way to a contact, in case it is the far side of a band."""
-_MOST_CHALLENGES = 12
-"""Each that succeeds finds a new valley. A g with more is noise."""
 
 
 def search(margin: Margin) -> Survey:
@@ -46,19 +46,21 @@ def search(margin: Margin) -> Survey:
 
 def _survey(terrain: Terrain, scan: Scan) -> Survey:
     contacts = Contacts()
-    starts = np.concatenate([scan.starts(), np.zeros((terrain.dimension, 1))], axis=1)
-    starts = settle_quickly(terrain, contacts, starts)
+    starts = np.concatenate([scan.starts(), off_origin(terrain.dimension)[:, np.newaxis]], axis=1)
+    starts, unbeaten, scattered = short_cut(terrain, contacts, starts)
     left = _explore(terrain, contacts, starts, NEAR[-1, 0])
     if contacts.radius > NEAR[-1, 0]:
         scan = scan.farther()
         left = _explore(terrain, contacts, scan.starts(), FAR[-1, 0])
-    challenge(terrain, contacts)
+    if not (contacts and contacts[0] is unbeaten):
+        challenge(terrain, contacts)
+        scattered = None
     reach = contacts.radius + RIVAL_REACH
     rivals = [c for c in contacts[1:] if c.radius < reach and _is_nearest_locally(terrain, c)]
-    safe = np.array(left.safe)
-    suspects = list(safe[np.isnan(terrain(1.001 * safe.T))]) if left.safe else []
-    undefined = scan.undefined(reach, suspects)
-    return Survey(np.sign(terrain.scale), contacts[:1] + rivals, undefined, left.unvisited)
+    gaps = np.isnan(terrain(1.001 * np.array(left.safe).T)).tolist() if left.safe else []
+    undefined = scan.undefined(reach, list(compress(left.safe, gaps)))
+    side = math.copysign(1, terrain.scale)
+    return Survey(side, contacts[:1] + rivals, undefined, left.unvisited, scattered)
 
 
 def _explore(terrain: Terrain, contacts: Contacts, starts: Array, farthest: float) -> Tour:
@@ -70,45 +72,13 @@ def _explore(terrain: Terrain, contacts: Contacts, starts: Array, farthest: floa
     left, is_thorough = toured or Tour([], []), bool(toured and toured.unvisited > contacts.radius)
     if is_hasty and is_thorough:
         began = began[:, :0]  # The tour walked on from these, and left those that it could not use.
-    began = np.column_stack([began, *left.unsettled])
+    if left.unsettled:
+        began = np.column_stack([began, *left.unsettled])
     if is_hasty:
         stuck, began = settle(terrain, contacts, began)
     if began.size:
         settle_roughly(terrain, contacts, np.hstack([stuck, began]), rivals=not is_thorough)
     return left
-
-
-def challenge(terrain: Terrain, contacts: Contacts) -> None:
-    """Look for anything beyond that is nearer than the nearest contact, and follow it."""
-    offsets, towards, shares = _challengers(terrain.dimension)
-    for _ in range(_MOST_CHALLENGES):
-        if not contacts:
-            return
-        trials = offsets + contacts[0].direction[:, np.newaxis] * towards
-        trials *= shares * max(contacts.radius - 2 * GAIN, 0) / length(trials)
-        values = terrain(trials)
-        if not np.count_nonzero(terrain.is_beyond(values)):
-            return
-        start = trials[:, [np.nanargmin(values)]]
-        stuck, _ = settle(terrain, contacts, start)
-        if contacts.radius > length(start)[0]:
-            settle_roughly(terrain, contacts, np.hstack([stuck, start]))
-    raise AnalysisError(
-        f"{terrain.margin.limit_state.label}: the search keeps finding nearer failure points, so "
-        "g is too rough for FORM; use RELIABILITY_BETA"
-    )
-
-
-@lru_cache(maxsize=8)
-def _challengers(dimension: int) -> tuple[Array, Array, Array]:
-    """All round the sphere, about a contact, and on the way to it.
-
-    Each has an offset, a multiple of the contact's direction, and a share of its radius.
-    """
-    sphere, ring = spread_directions(dimension, 256), spread_directions(dimension, 16)
-    offsets = np.hstack([sphere, 0.05 * ring, 0.4 * ring, np.zeros((dimension, len(_INWARD)))])
-    shares = np.append(np.ones(offsets.shape[1] - len(_INWARD)), _INWARD)
-    return offsets, 1.0 * (np.arange(len(shares)) >= sphere.shape[1]), shares
 
 
 def _is_nearest_locally(terrain: Terrain, contact: Contact) -> bool:

@@ -25,19 +25,25 @@ _SOFTEST = 4.0
 """A slide more than this many times the plain one rests on a curvature too near a saddle's."""
 _SHRINKS = 0.6
 """A step that is no shorter than this share of the last but one swings, as about a corner."""
+_STIFF = 1e6
+"""Added along the normal, so that only the tangent plane can show a saddle."""
 
 
 @lru_cache(maxsize=8)
 def _differences(n: int) -> tuple[Array, Array, Array]:
-    """Offsets from a point, the matrix from g there to its gradient and Hessian, and a unit one."""
+    """Offsets from a point, and the matrix from g there to its Hessian, bordered by its gradient.
+
+    The third is the same for half the squared distance, with no border.
+    """
     unit, (first, second) = np.eye(n), np.triu_indices(n, 1)
     offsets = np.hstack([np.zeros((n, 1)), unit, -unit, unit[:, first] + unit[:, second]])
     here, ahead, behind, both = np.split(np.eye(offsets.shape[1]), [1, n + 1, 2 * n + 1])
-    hessian = np.empty((n, n, offsets.shape[1]))
-    hessian[first, second] = hessian[second, first] = both - ahead[first] - ahead[second] + here
-    hessian[range(n), range(n)] = ahead + behind - 2 * here
-    rows = [(ahead - behind) / (2 * _STEP), hessian.reshape(n * n, -1) / _STEP**2]
-    return _STEP * offsets, np.vstack(rows), unit
+    rows = np.zeros((n + 1, n + 1, offsets.shape[1]))
+    rows[first, second] = rows[second, first] = both - ahead[first] - ahead[second] + here
+    rows[range(n), range(n)] = ahead + behind - 2 * here
+    rows /= _STEP**2
+    rows[n, :n] = rows[:n, n] = (ahead - behind) / (2 * _STEP)
+    return _STEP * offsets, rows.reshape(-1, offsets.shape[1]), np.pad(unit, (0, 1))
 
 
 def by_newton(g: Field, start: Array) -> Contact | None:
@@ -50,28 +56,36 @@ def by_newton(g: Field, start: Array) -> Contact | None:
 
 def _iterate(g: Field, u: Array, n: int) -> Contact | None:
     (offsets, derivatives, unit), sizes = _differences(n), [math.inf] * 2
+    residuals = np.empty(n + 1)
     for steps in range(1, _MOST_STEPS + 1):
-        values = g(u[:, np.newaxis] + offsets)
-        found = derivatives @ (values - values[0])
-        steepness = math.sqrt(found[:n] @ found[:n])
+        values = g(offsets + u[:, np.newaxis])
+        value = float(values[0])
+        bordered = derivatives.dot(values - value).reshape(n + 1, n + 1)
+        gradient, hessian = bordered[n, :n], bordered[:n, :n]
+        steepness = math.sqrt(gradient.dot(gradient))
         if not 0 < steepness < math.inf:
             return None
-        found /= steepness
-        normal, curvatures, gap = found[:n], found[n:].reshape(n, n), values[0] / steepness
-        along, across = normal @ u, unit - normal[:, np.newaxis] * normal
-        bending, slide = (gap - along) * across @ curvatures, along * normal - u
-        stiffness, pull = unit + bending @ across, slide + gap * (bending @ normal)
-        newton = np.linalg.solve(stiffness, pull)
+        normal, gap = gradient / steepness, value / steepness
+        along = float(normal.dot(u))
+        multiplier = (gap - along) / steepness
+        system, residuals[:n], residuals[n] = multiplier * bordered + unit, u, multiplier * value
+        back = np.linalg.solve(system, residuals)[:n]
+        slide = back - gap * normal
+        square, plain_square = float(slide.dot(slide)), float(u.dot(u)) - along**2 + gap**2
         # Where the distance has no least value nearby, the plain slide at least goes downhill.
-        is_plain = newton @ pull < 0 or newton @ newton > _SOFTEST**2 * (slide @ slide + gap**2)
-        step = (slide if is_plain else newton) - gap * normal
-        size, bow = math.sqrt(step @ step), step @ curvatures @ step / 2
+        is_convex = square + multiplier * float(slide.dot(hessian.dot(slide))) >= 0
+        if not (is_convex and square <= _SOFTEST**2 * plain_square):
+            back = u + (gap - along) * normal
+        size, bow = math.sqrt(back.dot(back)), float(back.dot(hessian.dot(back))) / 2 / steepness
         if not size < _SHRINKS * sizes[-2]:
             return None
-        step -= (bow if abs(bow) < 0.3 * size else 0) * normal
-        u, sizes = u + step * min(1, _LONGEST / (size or 1)), [*sizes, size]
+        if abs(bow) < 0.3 * size:
+            back = back + bow * normal
+        u = u - (back if size < _LONGEST else back * (_LONGEST / size))
+        sizes.append(size)
         if size < _ARRIVED:
-            radius = math.sqrt(u @ u)
-            np.linalg.cholesky(stiffness)  # It raises at a saddle.
+            radius = math.sqrt(u.dot(u))
+            # It raises at a saddle.
+            np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
             return Contact(u / radius, radius, "smooth", steps) if radius else None
     return None

@@ -1,5 +1,6 @@
 """The nearest point to the origin that lies between several pairs of planes, for many at once."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ _SOFTNESS = 1e-11
 _HUGE_WEIGHT = 1e5
 """Planes that meet at an angle under about 1e-5 are taken never to meet."""
 _MISSED = 1e-9
+_unit = lru_cache(maxsize=16)(np.eye)
 
 
 class Between(NamedTuple):
@@ -35,29 +37,30 @@ def nearest_between(
     at the sides saves time.
     """
     count, pairs = lows.shape
-    across, each, unit = normals.transpose(0, 2, 1), np.arange(count), np.eye(pairs)
+    across, each, unit = normals.transpose(0, 2, 1), np.arange(count), _unit(pairs)
     gram, wanted = normals @ across, np.zeros((count, pairs, 2))
-    positions = (normals @ present[:, :, np.newaxis])[:, :, 0]
-    sides = (lows > 0) - 1.0 * (highs < 0)
-    if guess is not None:
+    positions, soft = np.vecdot(normals, present[:, np.newaxis]), gram + _SOFTNESS * unit
+    if guess is None:
+        sides = (lows > 0) - 1.0 * (highs < 0)
+    else:
         sides = guess * np.isfinite(np.where(guess > 0, lows, highs))
     for _ in range(2 * pairs + 4):
         rests = sides != 0
         wanted[:, :, 0] = np.where(rests, np.where(sides > 0, lows, highs), 0)
         wanted[:, :, 1] = positions * rests
         both = rests[:, :, np.newaxis] & rests[:, np.newaxis]
-        system = np.where(both, gram + _SOFTNESS * unit, unit)
+        system = np.where(both, soft, unit)
         solution = np.asarray(np.linalg.solve(system, wanted), float)
         reached, pushes = (gram @ solution)[:, :, 0], solution[:, :, 0] * sides
         misses = np.where(rests, 0, np.maximum(lows - reached, reached - highs))
-        pulling, missing = pushes.min(axis=1) < -_MISSED, misses.max(axis=1) > _MISSED
-        unsettled = pulling | missing
+        unsettled = np.maximum.reduce(np.maximum(misses, -pushes), 1) > _MISSED
         if not np.count_nonzero(unsettled):
             break
+        pulling = np.minimum.reduce(pushes, 1) < -_MISSED
         # Let go of the plane that pulls most, or else rest on the one that is missed by most.
         worst = each, np.where(pulling, pushes.argmin(axis=1), misses.argmax(axis=1))
         changed = np.where(pulling, 0, np.where(reached[worst] < lows[worst], 1, -1))
         sides[worst] = np.where(unsettled, changed, sides[worst])
     points = across @ solution
-    exist = ~unsettled & (pushes.max(axis=1) < _HUGE_WEIGHT)
+    exist = ~unsettled & (np.maximum.reduce(pushes, 1) < _HUGE_WEIGHT)
     return Between(points[:, :, 0], sides, solution[:, :, 0], exist, points[:, :, 1] - present)

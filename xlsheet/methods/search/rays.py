@@ -12,6 +12,7 @@ Region = Callable[[Array], Mask]
 
 _SECTIONS = np.arange(1, 9)[:, np.newaxis] / 8
 _MOST_AXES = 200
+_SCATTERED_PAIRS = 128
 
 
 @lru_cache(maxsize=32)
@@ -26,6 +27,13 @@ def spread_directions(dimension: int, count: int) -> Array:
     half = np.hstack(
         [np.eye(dimension)[:, :_MOST_AXES], scattered / np.linalg.norm(scattered, axis=0)]
     )
+    return np.hstack([half, -half])
+
+
+@lru_cache(maxsize=32)
+def scatter(dimension: int) -> Array:
+    """A few standard normal points, in opposite pairs. Always the same ones."""
+    half = np.random.default_rng(dimension).standard_normal((dimension, _SCATTERED_PAIRS))
     return np.hstack([half, -half])
 
 

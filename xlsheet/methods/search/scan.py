@@ -1,11 +1,12 @@
 """The first look: g along rays from the origin, to choose where to descend from."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from xlsheet.arrays import Array
+from xlsheet.arrays import Array, Indices
 from xlsheet.methods.search.contacts import Contact
 from xlsheet.methods.search.rays import along, first_entry, spread_directions
 from xlsheet.methods.search.terrain import Terrain
@@ -47,33 +48,31 @@ class Scan(NamedTuple):
     def starts(self) -> Array:
         """The most promising points, in directions well apart."""
         terrain, radii, values = self
-        directions = self.directions
-        rays, each = values.shape[1], np.arange(values.shape[1])
+        directions, (each, inner, widths, steepness) = self.directions, _marks(*values.shape)
         beyond = terrain.is_beyond(values)
         first = beyond.argmax(axis=0)
-        at, ends = first * rays + each, np.concatenate([np.ones((1, rays)), values]).ravel()
-        before, bounds = ends.take(at), np.concatenate([[0], radii[:, 0]])
-        share, inner = np.fmin(before / (before - ends.take(at + rays)), 1), bounds.take(first)
-        crossing = inner + share * (bounds.take(first + 1) - inner)
-        # A ray that never crosses is as promising as its fall is steep.
-        fall = np.fmax((1 - values) / np.sqrt(radii), -1e9)
+        at, fall = first * len(each) + each, np.fmax((1 - values) * steepness, -1e9)
+        before = np.where(first, values.take(at - len(each), mode="wrap"), 1)
+        share = np.fmin(before / (before - values.take(at)), 1)
         crosses, steepest = beyond.take(at), fall.argmax(axis=0)
+        crossing = inner.take(first) + share * widths.take(first)
         radius = np.where(crosses, crossing, radii.take(steepest))
-        rank = np.where(crosses, radius, _NEVER_CROSSES - fall.take(steepest * rays + each))
+        # A ray that never crosses is as promising as its fall is steep.
+        rank = np.where(crosses, radius, _NEVER_CROSSES - fall.take(steepest * len(each) + each))
         chosen, neighbours = [], _neighbours(terrain.dimension)
         for _ in range(_STARTS):
-            best = rank.argmin()
-            if rank[best] == np.inf:
+            best = int(rank.argmin())
+            if rank.item(best) == math.inf:
                 break
             chosen.append(best)
-            rank[neighbours[best]] = np.inf
+            rank.put(neighbours[best], math.inf)
         return np.asarray(directions.take(chosen, axis=1) * radius.take(chosen))
 
     def undefined(self, reach: float, suspects: list[Array]) -> Contact | None:
         """The nearest point without a value on the origin's side, on a ray or towards a suspect."""
         terrain, radii, values = self
         gaps = np.isnan(values)
-        if not suspects and not gaps.any():
+        if not suspects and not np.count_nonzero(gaps):
             return None
         gaps &= ~np.logical_or.accumulate(terrain.is_beyond(values))
         rays = self.directions[:, gaps[radii[:, 0] < reach].any(axis=0)]
@@ -86,8 +85,16 @@ class Scan(NamedTuple):
         return None if unseen else nearest
 
 
+@lru_cache(maxsize=16)
+def _marks(shells: int, rays: int) -> tuple[Indices, Array, Array, Array]:
+    """The rays' numbers; each shell's inner radius and width; and the weight of a fall to it."""
+    radii = np.vstack([NEAR, FAR])[:shells]
+    bounds = np.append(0, radii)
+    return np.arange(rays), bounds[:-1], np.diff(bounds), (radii**-0.5).repeat(rays, axis=1)
+
+
 @lru_cache(maxsize=8)
-def _neighbours(dimension: int) -> list[Array]:
+def _neighbours(dimension: int) -> list[Indices]:
     """For each ray, those within 30° of it in a plane, or 60° where rays are sparser."""
     directions = scan_directions(dimension)
-    return list(directions.T @ directions > (0.85 if dimension == 2 else 0.5))
+    return list(map(np.flatnonzero, directions.T @ directions > (0.85 if dimension == 2 else 0.5)))

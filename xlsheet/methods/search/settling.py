@@ -7,56 +7,19 @@ import numpy as np
 from xlsheet.arrays import Array
 from xlsheet.methods.search.contacts import GAIN, RIVAL_REACH, Contact, Contacts, Shape
 from xlsheet.methods.search.corners import meet_tangent_planes, nearest_by_evolution
-from xlsheet.methods.search.descent import HASTY, PATIENT, Patience, descend, dot, length, slope
-from xlsheet.methods.search.newton import MOST_VARIABLES, by_newton
+from xlsheet.methods.search.descent import PATIENT, Patience, descend, length
 from xlsheet.methods.search.rays import around, first_entry, spread_directions
 from xlsheet.methods.search.terrain import Terrain
 
 _ACROSS = np.array([-1e-4, -1e-7, 1e-7, 1e-4])
 """Steps over a point of g = 0. The inner pair is a thousand times closer, so that g changes a
 thousand times less between them, or ten times at a cube root, but no less at a jump."""
-_SAME_SLOPE = 0.85
-"""A cosine. Where g falls within 30° of the way to a contact, a step is into its valley."""
-_TRIAL_STEPS, _TURNING = 4, 0.05
-"""Plain steps cost half as much as the descent's. They go on while each turns g's fall that way."""
 _INSIDE, _OUTSIDE = np.linspace(0.05, 0.95, 19), 1 + np.geomspace(1e-7, 2, 24)
 """Shares of a point's radius. A descent that sticks is as a rule just short of g = 0."""
 _MOST_RIVAL_CORNERS = 5
 """Each takes tens of milliseconds. One that is nearer than all before is followed regardless."""
 _SAME_CORNER = 0.25
 """As a share of the radius: a start this close to a known corner would only find it again."""
-
-
-def settle_quickly(terrain: Terrain, contacts: Contacts, starts: Array) -> Array:
-    """Add the contact that one start leads to. Gives the starts that may lead to another.
-
-    The first start is the most promising, and the last is the origin.
-    """
-    if terrain.dimension > MOST_VARIABLES:
-        # Among so many variables no ray comes near a contact, so the origin is as good a start.
-        others = starts[:, :-1]
-        settle(terrain, contacts, starts[:, -1:], HASTY)
-    else:
-        others, first = starts[:, 1:], by_newton(terrain, starts[:, 0])
-        if first and _are_proved(terrain, [first])[0]:
-            contacts.add(first)
-    return _astray(terrain, contacts[0].direction, others) if contacts else starts
-
-
-def _astray(terrain: Terrain, direction: Array, starts: Array) -> Array:
-    """The starts that a few plain steps do not bring into the valley that lies this way."""
-    points, before = starts, np.full(starts.shape[1], -np.inf)
-    for _ in range(_TRIAL_STEPS):
-        values, gradients = slope(terrain, points)
-        steepness = length(gradients)
-        cosines = direction @ gradients / -steepness
-        astray = np.flatnonzero(~(cosines > _SAME_SLOPE))
-        starts = starts.take(astray, axis=1)
-        if not len(astray) or not (cosines > before + _TURNING).take(astray).all():
-            break
-        points = gradients * ((dot(gradients, points) - values) / steepness**2)
-        points, before = points.take(astray, axis=1), cosines.take(astray)
-    return starts
 
 
 def settle(
@@ -81,15 +44,21 @@ def settle(
 
 
 def _are_proved(terrain: Terrain, found: Sequence[Contact]) -> list[bool]:
-    """Whether g truly changes sign at each, with no jump."""
-    if not found:
-        return []
-    points = [c.direction[:, np.newaxis] * (c.radius + _ACROSS * max(c.radius, 1)) for c in found]
-    values = terrain(np.concatenate(points, axis=1)).reshape(len(found), -1)
-    return [
-        across[1] >= 0 and beyond[1:3] == [False, True] and _is_continuous(*across)
-        for across, beyond in zip(values.tolist(), terrain.is_beyond(values).tolist(), strict=True)
-    ]
+    values = terrain.together(*map(across, found)) if found else []
+    return [changes_sign(terrain, each) for each in values]
+
+
+def across(contact: Contact) -> Array:
+    """The points that can prove it."""
+    radii: Array = contact.radius + _ACROSS * max(contact.radius, 1)
+    return contact.direction[:, np.newaxis] * radii
+
+
+def changes_sign(terrain: Terrain, values: Array) -> bool:
+    """Whether g truly does so at those points, with no jump."""
+    each = values.tolist()
+    is_crossed = each[1] >= 0 and not terrain.is_beyond(each[1]) and terrain.is_beyond(each[2])
+    return bool(is_crossed) and _is_continuous(*each)
 
 
 def _is_continuous(well_before: float, before: float, after: float, well_after: float) -> bool:

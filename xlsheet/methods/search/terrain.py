@@ -5,13 +5,14 @@ point itself fails.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from xlsheet.arrays import Array, Mask
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.places import Keys, Span
-from xlsheet.methods.search.descent import DIFFERENCE_STEP, stencil
+from xlsheet.methods.search.descent import DIFFERENCE_STEP, stencils
 
 _NO_KEYS = Keys([], 0)
 
@@ -26,6 +27,12 @@ class Terrain:
     def __call__(self, u: Array, owners: object = None) -> Array:
         return self.margin(u) * self.scale
 
+    def together(self, *batches: Array) -> list[Array]:
+        """g at each batch of points, from one call."""
+        values = self(np.concatenate(batches, axis=1))
+        ends = accumulate([batch.shape[1] for batch in batches], initial=0)
+        return [values[start:end] for start, end in pairwise(ends)]
+
     def is_beyond(self, values: Array) -> Mask:
         return values <= 0 if self.scale > 0 else values < 0
 
@@ -36,7 +43,7 @@ class Terrain:
         """Bounds that no key leaves within this distance of the origin."""
         if not self._places:
             return []
-        scores = np.full((self.dimension, 2), (-reach, reach))
+        scores = np.array([(-reach, reach)] * self.dimension)
         return self._places.spans(self.margin.inputs(self.margin.active.from_scores(scores)))
 
     def keys_at(self, u: Array) -> Array:
@@ -48,7 +55,7 @@ class Terrain:
         Their gradients have the shape (rows, dimension, points).
         """
         keys, n = self.keys, self.dimension
-        points, inner = (u[:, np.newaxis] + stencil(n)).reshape(n, -1), keys.inside(lows, highs)
+        points, inner = stencils(u), keys.inside(lows, highs)
         self.margin.evaluations += points.shape[1]
 
         def read(*bounds: Array) -> Array:

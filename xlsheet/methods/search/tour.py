@@ -8,13 +8,15 @@ from xlsheet.arrays import Array
 from xlsheet.methods.places import Hold, Keys
 from xlsheet.methods.search.contacts import GAIN, Contacts
 from xlsheet.methods.search.itinerary import Itinerary
-from xlsheet.methods.search.keeping import PROMISING, WORTH_A_VISIT, keep_contacts
+from xlsheet.methods.search.keeping import PROMISING, WORTH_KEEPING, keep_contacts
 from xlsheet.methods.search.ridges import is_on_top, ridges_of
 from xlsheet.methods.search.sightings import horizon_of, off_origin
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import Arrival, Visit
 from xlsheet.methods.search.walk import walk
 
+_ASIDE = 2.8
+"""So far aside from the nearest contact, a point has a fiftieth of its density."""
 _MOST_LOOKOUTS = 16
 """They all go into one call of g, and their visits fill a round."""
 _BLIND_ROUNDS, _FEW_PLACES = 4, 6
@@ -36,8 +38,11 @@ class Tour(NamedTuple):
 
 def tour(terrain: Terrain, contacts: Contacts, stuck: Array, farthest: float) -> Tour | None:
     """It also walks on from where descents stuck. None if there is no place within reach."""
-    extra = WORTH_A_VISIT if terrain.keys.has_switches else PROMISING
-    reach = min(contacts.radius + extra, farthest)
+    reach = contacts.radius + PROMISING
+    if terrain.keys.has_switches:
+        rivals = min(math.hypot(contacts.radius, _ASIDE), contacts.radius + WORTH_KEEPING)
+        reach = max(reach, rivals)
+    reach = min(reach, farthest)
     if not (horizon := horizon_of(terrain, reach)):
         return None
     itinerary, left = Itinerary(terrain, horizon, contacts), Tour([], [])

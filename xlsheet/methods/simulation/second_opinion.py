@@ -1,13 +1,12 @@
 """Short simulations that tell when an approximate probability is far out."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from xlsheet.arrays import Array
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.search.nearest import Survey
+from xlsheet.methods.search.rays import scatter
 from xlsheet.methods.simulation.chunks import Sampling
 from xlsheet.methods.simulation.crude import crude
 from xlsheet.methods.simulation.estimate import Estimate
@@ -15,7 +14,6 @@ from xlsheet.methods.simulation.event import failure
 from xlsheet.methods.simulation.importance import about_design_points, importance
 from xlsheet.methods.simulation.strategy import simulate
 
-_GLANCE_PAIRS = 128
 _SHORT = Sampling(samples=4096)
 _LONGER = Sampling(samples=2**14, target_cov=0.08)
 _ROUGH_COV = 0.1
@@ -23,23 +21,18 @@ _SLACK = 1.3
 _RARE = 0.05
 
 
-@lru_cache(maxsize=32)
-def _scatter(dimension: int) -> Array:
-    half = np.random.default_rng(dimension).standard_normal((dimension, _GLANCE_PAIRS))
-    return np.hstack([half, -half])
-
-
 def curvature_ratio(margin: Margin, found: Survey) -> float:
     """Roughly, the probability that g = 0 cuts off, over that which its tangent plane does.
 
     Both are weighed by the same few points about the design point, so most of the noise cancels.
     """
-    nearest, shifts = found.contacts[0], _scatter(margin.dimension)
+    nearest, shifts = found.contacts[0], scatter(margin.dimension)
     with np.errstate(all="ignore"):
-        outward = nearest.direction @ shifts
-        beyond = found.side * margin(shifts + nearest.u[:, np.newaxis]) <= 0
+        outward, values = nearest.direction.dot(shifts), found.scattered
+        if values is None:
+            values = found.side * margin(shifts + nearest.u[:, np.newaxis])
         weights = np.exp(-nearest.radius * outward)
-        return float(weights[beyond].sum() / weights[outward > 0].sum())
+        return float(np.add.reduce(weights[values <= 0]) / np.add.reduce(weights[outward > 0]))
 
 
 def short_estimate(margin: Margin, found: Survey) -> Estimate | None:

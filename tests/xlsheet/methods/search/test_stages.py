@@ -9,8 +9,8 @@ from scipy import optimize
 from tests.problems import Problem, nearest_on_curve, standard
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.places import Hold
+from xlsheet.methods.search.challenge import challenge
 from xlsheet.methods.search.contacts import Contact, Contacts
-from xlsheet.methods.search.nearest import challenge
 from xlsheet.methods.search.newton import by_newton
 from xlsheet.methods.search.persevering import persevere
 from xlsheet.methods.search.planes import nearest_between
@@ -106,7 +106,7 @@ def test_the_best_point_beside_a_pole_is_found():
     g = terrain("5 - x2 + 0.2/(x1 - 3)")
     (end,) = walk(g, [Visit((Hold(0, 2.9999, 2.9999),), START)], reach=8)
     expected = nearest_on_curve(lambda t: (3 - 0.2 / (5 - t), t), -1, 4)
-    assert step_off(g, end, reach=4).radius == pytest.approx(expected, abs=2e-4)
+    assert step_off(g, end, Contacts(), reach=4).radius == pytest.approx(expected, abs=2e-4)
 
 
 def test_only_the_places_within_reach_are_sighted():

@@ -1,0 +1,70 @@
+"""The usual case, one smooth valley, in few calls of g. It leaves all else to the later stages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xlsheet.arrays import Array
+from xlsheet.methods.search.challenge import challengers
+from xlsheet.methods.search.contacts import Contact, Contacts
+from xlsheet.methods.search.descent import HASTY, differenced, dot, length, stencils
+from xlsheet.methods.search.newton import MOST_VARIABLES, by_newton
+from xlsheet.methods.search.rays import scatter
+from xlsheet.methods.search.settling import across, changes_sign, settle
+from xlsheet.methods.search.terrain import Terrain
+
+_SAME_SLOPE = 0.85
+"""A cosine. Where g falls within 30° of the way to a contact, a step is into its valley."""
+_TRIAL_STEPS, _TURNING = 4, 0.05
+"""Plain steps cost half as much as the descent's. They go on while each turns g's fall that way."""
+
+
+class ShortCut(NamedTuple):
+    starts: Array
+    """Those that may lead to another contact."""
+    unbeaten: Contact | None = None
+    """The contact found, if it has already stood its challenge."""
+    scattered: Array | None = None
+    """g at the scatter about that one."""
+
+
+def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
+    """Add the contact that one start leads to. The first is the best; the last is by the origin."""
+    if terrain.dimension > MOST_VARIABLES:
+        # Among so many variables no ray comes near a contact, so the origin is as good a start.
+        settle(terrain, contacts, starts[:, -1:], HASTY)
+        if not contacts:
+            return ShortCut(starts)
+        return ShortCut(_astray(terrain, contacts[0], starts[:, :-1]))
+    others, first = starts[:, 1:], by_newton(terrain, starts[:, 0])
+    if not first:
+        return ShortCut(starts)
+    about = scatter(terrain.dimension) + first.u[:, np.newaxis]
+    crossing, beside, nearer, scattered = terrain.together(
+        across(first), stencils(others), challengers(first), about
+    )
+    if not changes_sign(terrain, crossing):
+        return ShortCut(starts)
+    contacts.add(first)
+    unbeaten = None if np.count_nonzero(terrain.is_beyond(nearer)) else first
+    return ShortCut(_astray(terrain, first, others, beside), unbeaten, scattered)
+
+
+def _astray(terrain: Terrain, contact: Contact, starts: Array, known: Array | None = None) -> Array:
+    """The starts that a few plain steps do not bring into its valley.
+
+    `known` is g at their stencils.
+    """
+    points, before = starts, np.array(-np.inf)
+    for _ in range(_TRIAL_STEPS):
+        found = terrain(stencils(points)) if known is None else known
+        (values, gradients), known = differenced(found, terrain.dimension), None
+        steepness = length(gradients)
+        cosines = contact.direction.dot(gradients) / -steepness
+        (astray,) = (~(cosines > _SAME_SLOPE)).nonzero()
+        starts = starts.take(astray, axis=1)
+        if not len(astray) or not (cosines > before + _TURNING).take(astray).all():
+            break
+        points = gradients * ((dot(gradients, points) - values) / steepness**2)
+        points, before = points.take(astray, axis=1), cosines.take(astray)
+    return starts
