@@ -18,7 +18,7 @@ from xlsheet.formula.addresses import Area, Cell
 from xlsheet.formula.book import Book, CellError, shared
 from xlsheet.formula.live.precedents import areas_read
 from xlsheet.formula.live.reader import Reader
-from xlsheet.formula.live.references import meaning_of
+from xlsheet.formula.live.references import area_of, meaning_of
 from xlsheet.formula.live.scope import Cells, CellScope
 from xlsheet.formula.lowering import lower
 from xlsheet.formula.parser import parse_cell
@@ -37,6 +37,7 @@ class _Replay(CellScope):
         super().__init__(Cells(reader), at)
         self._book = book
         self._followed: set[syntax.Name] = set()
+        self._has_let = False
         self.outcomes: list[Outcome] = []
         self.unknown: list[str] = []
 
@@ -93,16 +94,21 @@ class _Replay(CellScope):
         return bool(numbers[0]) if len(numbers) == 1 and not math.isnan(numbers[0]) else None
 
     def resolve(self, expression: Expression, lower: Callable[[Expression], Value]) -> Value | None:
+        self._has_let |= isinstance(expression, syntax.Call) and expression.function == "LET"
         if not (isinstance(expression, syntax.Call) and _is_ours(expression)):
             return super().resolve(expression, lower)
-        arguments = [self._argument(as_matrix(lower(part))) for part in expression.arguments]
+        arguments = [self._argument(part, lower) for part in expression.arguments]
         call = DECLARED[expression.function], arguments
         self.outcomes.append(shared(self._book, key_of(*call), lambda: run(*call)))
         value = self.outcomes[-1].value
         rows = value if isinstance(value, list) else [[value]]
         return Matrix([[scalar(item) for item in row] for row in rows])
 
-    def _argument(self, matrix: Matrix) -> object:
+    def _argument(self, part: Expression, lower: Callable[[Expression], Value]) -> object:
+        # A reference is passed on unread, unless it may be a name of a LET's own.
+        if not self._has_let and (area := area_of(self._reader, part, self._at)):
+            return Range(self._book, area)
+        matrix = as_matrix(lower(part))
         if matrix.area:
             return Range(self._book, matrix.area)
         return [[item.constant() for item in row] for row in matrix.rows]

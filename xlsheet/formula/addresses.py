@@ -30,8 +30,15 @@ def column_number(letters: str) -> int:
     return column
 
 
+@lru_cache(maxsize=4096)
+def is_absolute(address: str) -> bool:
+    return not _RELATIVE.search(address)
+
+
 def shifted(address: str, rows: int, columns: int) -> str:
     """An address with its relative parts moved. They wrap round the sheet's edge."""
+    if not (rows or columns):
+        return address
 
     def move(part: re.Match[str]) -> str:
         if part[0].isdigit():
@@ -57,7 +64,7 @@ class Cell(NamedTuple):
 
     @property
     def area(self) -> "Area":
-        return tuple.__new__(Area, self + self[1:])
+        return _as_area(self + self[1:])
 
     def __str__(self) -> str:
         return f"{quote_sheet(self.sheet)}!{self.a1}"
@@ -86,11 +93,11 @@ class Area(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.height * self.width
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
 
     @property
     def first(self) -> Cell:
-        return Cell(self.sheet, self.top, self.left)
+        return as_cell(self[:3])
 
     @property
     def last(self) -> Cell:
@@ -102,8 +109,10 @@ class Area(NamedTuple):
 
     def cells(self) -> Iterator[Cell]:
         """Every cell, row by row."""
-        rows, columns = range(self.top, self.bottom + 1), range(self.left, self.right + 1)
-        return map(as_cell, product([self.sheet], rows, columns))
+        sheet, top, left, bottom, right = self
+        if top == bottom and left == right:
+            return iter((as_cell((sheet, top, left)),))
+        return map(as_cell, product([sheet], range(top, bottom + 1), range(left, right + 1)))
 
     def holds(self, cell: Cell) -> bool:
         return (
@@ -121,6 +130,9 @@ class Area(NamedTuple):
 
     def __str__(self) -> str:
         return f"{quote_sheet(self.sheet)}!{self.a1}"
+
+
+_as_area = partial(tuple.__new__, Area)
 
 
 def runs_of(cells: Iterable[Cell]) -> list[Area]:

@@ -11,6 +11,7 @@ from xlsheet.errors import InputError
 from xlsheet.formula import graph
 from xlsheet.formula.breaks import places_of
 from xlsheet.formula.graph import ERROR, Node, select
+from xlsheet.formula.output import Output
 from xlsheet.formula.program import Program
 from xlsheet.formula.slips import Suspect, is_bare_ratio
 from xlsheet.formula.smoothing import Decisions, differ_little, without_rounding
@@ -53,12 +54,12 @@ class Compiled:
     def _as_limit_state(
         self, label: str, output: Node, modes: Sequence[LimitState] = ()
     ) -> LimitState:
-        program = Program([output], len(self.names))
+        function = Output(output, len(self.names))
         return LimitState(
             self.names,
-            lambda points: program(points)[0],
+            function,
             label=label,
-            used=frozenset(self.names[slot] for slot in program.used_slots),
+            used=frozenset(self.names[slot] for slot in function.used_slots),
             modes=tuple(modes),
             places=lru_cache(maxsize=4)(partial(places_of, output, self.names)),
         )

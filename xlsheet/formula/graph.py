@@ -301,17 +301,23 @@ def as_linear(node: Node) -> tuple[Node, float, float]:
 def in_order(roots: Sequence[Node], skip: Callable[[Node], bool] | None = None) -> Iterator[Node]:
     """Each node once, after its operands. Depth first, so that few results are held at a time."""
     seen: set[Node] = set()
-    stack = [(ZERO, iter(roots))]
-    while stack:
-        for operand in stack[-1][1]:
-            if operand not in seen and not (skip and skip(operand)):
-                seen.add(operand)
-                stack.append((operand, iter(operand.operands)))
+    trail: list[tuple[Node, Iterator[Node]]] = []
+    current, pending = ZERO, iter(roots)
+    while True:
+        for operand in pending:
+            if operand in seen or (skip and skip(operand)):
+                continue
+            seen.add(operand)
+            if operand.operands:
+                trail.append((current, pending))
+                current, pending = operand, iter(operand.operands)
                 break
+            yield operand
         else:
-            finished = stack.pop()[0]
-            if stack:
-                yield finished
+            if not trail:
+                break
+            yield current
+            current, pending = trail.pop()
     limits.check_time()
 
 

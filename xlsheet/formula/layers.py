@@ -63,8 +63,8 @@ class Layers:
         values = self._height * points
         return values <= _MOST_HELD_VALUES and _COST_OF_VALUE * values < self._calls_saved
 
-    def execute(self, points: Array, careful: bool) -> Array:
-        store = np.empty((self._height, points.shape[1]))
+    def execute(self, points: Sequence[Array] | Array, count: int, careful: bool) -> Array:
+        store = np.empty((self._height, count))
         store[: len(points)] = points
         store[len(points) : len(points) + len(self._constants)] = self._constants
         for function, operands, rows in self._layers:

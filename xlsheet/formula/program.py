@@ -33,13 +33,15 @@ def distinct(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
     """The graph with equal parts merged: its nodes in order, and the roots among them."""
     merged: dict[Node, Node] = {}
     by_meaning: dict[Hashable, Node] = {}
+    standing_for = merged.__getitem__
     for current in in_order(roots):
-        operands = tuple([merged[operand] for operand in current.operands])
-        meaning = (current.operation, operands, current.value, current.slot)
-        if meaning not in by_meaning:
-            same = operands == current.operands
-            by_meaning[meaning] = current if same else Node(current.operation, operands)
-        merged[current] = by_meaning[meaning]
+        if not (own := current.operands):
+            meaning: Hashable = current.value if current.slot is None else (current.slot,)
+            merged[current] = by_meaning.setdefault(meaning, current)
+            continue
+        operands = tuple(map(standing_for, own))
+        new = current if operands == own else Node(current.operation, operands)
+        merged[current] = by_meaning.setdefault((current.operation, operands), new)
     return list(by_meaning.values()), [merged[root] for root in roots]
 
 
@@ -67,21 +69,23 @@ class Program:
         for current in nodes:
             if current.operation is None:
                 continue
-            first, *others = [place[operand] for operand in current.operands]
-            for operand in dict.fromkeys(current.operands):
+            operands = current.operands
+            first, *others = map(place.__getitem__, operands)
+            for operand in operands:
                 if operand.operation and last_user.get(operand) is current:
+                    del last_user[operand]
                     free.append(place[operand])
             if not free:
                 free.append(inputs + len(self._store))
                 self._store.append(None)
-            place[current] = free.pop()
+            target = place[current] = free.pop()
             second = others.pop() if len(others) == 1 else None
-            step = current.operation.function, place[current], first, second, tuple(others)
-            self._steps.append(step)
+            self._steps.append((current.operation.function, target, first, second, tuple(others)))
         self._outputs = [place[output] for output in outputs]
         held = len(self._store) - len(constants) + 1
         work = len(self._steps) + 1
-        self._block = max(16, min(_MOST_HELD_VALUES // held, _MOST_WORK_BETWEEN_CHECKS // work))
+        self.block = max(16, min(_MOST_HELD_VALUES // held, _MOST_WORK_BETWEEN_CHECKS // work))
+        """The most points to evaluate at once."""
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -93,9 +97,13 @@ class Program:
     def __call__(self, points: Array) -> Array:
         """From (inputs, points) to (outputs, points), with NaN for any error."""
         count = points.shape[1]
-        if count > self._block:
-            starts = range(0, count, self._block)
-            return np.hstack([self(points[:, start : start + self._block]) for start in starts])
+        if count > self.block:
+            starts = range(0, count, self.block)
+            return np.hstack([self(points[:, start : start + self.block]) for start in starts])
+        return self.at_rows(points, count)
+
+    def at_rows(self, rows: Sequence[Array] | Array, count: int) -> Array:
+        """The same for inputs that need not lie in one array, at no more than `block` points."""
         limits.check_time()
         wide = len(self._steps) >= _FEWEST_STEPS_IN_LAYERS and self._layers.are_quicker(count)
         execute = self._layers.execute if wide else self._execute
@@ -104,14 +112,14 @@ class Program:
         if _REPORTS_INFINITIES:
             try:
                 with np.errstate(all="ignore", divide="raise", over="raise"):
-                    return execute(points, careful=False)
+                    return execute(rows, count, careful=False)
             except FloatingPointError:
                 pass
         with np.errstate(all="ignore"):
-            return execute(points, careful=True)
+            return execute(rows, count, careful=True)
 
-    def _execute(self, points: Array, careful: bool) -> Array:
-        store = [*points, *self._store]
+    def _execute(self, rows: Sequence[Array] | Array, count: int, careful: bool) -> Array:
+        store = [*rows, *self._store]
         for function, target, first, second, others in self._steps:
             if second is not None:
                 result = function(store[first], store[second])
@@ -120,7 +128,7 @@ class Program:
             else:
                 result = function(store[first])
             store[target] = result + (result - result) if careful else result
-        results = np.empty((len(self._outputs), points.shape[1]))
+        results = np.empty((len(self._outputs), count))
         for row, output in enumerate(self._outputs):
             results[row] = store[output]
         return results

@@ -1,5 +1,6 @@
 """Many variants of one problem, worked on in one batch. `which` says whose each point is."""
 
+import math
 from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import NamedTuple, Self
@@ -11,7 +12,7 @@ from xlsheet.methods.form import FormResult, form_of
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.sampling import try_survey
-from xlsheet.methods.search.descent import descend, length
+from xlsheet.methods.search.descent import PATIENT, descend, length
 from xlsheet.methods.search.nearest import Survey
 from xlsheet.probability.model import ProbabilityModel
 
@@ -52,7 +53,7 @@ class Candidates:
         return dict(zip(self._names, self.values[:, which].tolist(), strict=True))
 
     def __call__(self, u: Array, which: Indices) -> Array:
-        return self.margin(u, self.values[:, which])
+        return self.margin(u, self.values.take(which, axis=1))
 
     def _modes(self) -> Iterator[Self]:
         for margin in self.margin.modes():
@@ -71,30 +72,32 @@ class Candidates:
         parts = [self(_repeated(u, batch), batch) for batch in _batches(which, len(u))]
         return np.concatenate([np.zeros(0), *parts])
 
-    def local_betas(self, start: Array, which: Indices) -> Array:
+    def local_betas(self, start: Array, which: Indices, reach: float = math.inf) -> Array:
         """Each index by a local search from one point; NaN where that finds no change of sign.
 
         Any failure point bounds the index, so a positive one is never below the true one.
+        A search that is slow to settle beyond `reach` is given up.
         """
         sides = np.where(self.g_at(self.origin, which) > 0, 1.0, -1.0)
         parts = [
-            self._radii(start, which[batch], sides[batch])
+            self._radii(start, which[batch], sides[batch], reach)
             for batch in _batches(np.arange(len(which)), len(start) ** 2)
         ]
         return np.asarray(sides * np.concatenate([np.zeros(0), *parts]))
 
-    def _radii(self, start: Array, which: Indices, sides: Array) -> Array:
+    def _radii(self, start: Array, which: Indices, sides: Array, reach: float) -> Array:
         radii = np.full(len(which), np.nan)
         for mode in self._modes():
-            points = mode._descend(start, which)
+            points = mode._descend(start, which, reach)
             reached = length(points)
             past = self(points * (1 + _JUST_PAST * (1 + 1 / reached)), which)
             proved = (reached < _JUST_PAST) | (sides * past <= 0)
             radii = np.fmin(radii, np.where(proved, reached, np.nan))
         return radii
 
-    def _descend(self, start: Array, which: Indices) -> Array:
-        descent = descend(lambda u, owners: self(u, which[owners]), _repeated(start, which))
+    def _descend(self, start: Array, which: Indices, reach: float) -> Array:
+        starts, patience = _repeated(start, which), PATIENT._replace(reach=reach)
+        descent = descend(lambda u, owners: self(u, which[owners]), starts, None, patience)
         return np.where(descent.converged, descent.points, np.nan)
 
 

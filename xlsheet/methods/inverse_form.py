@@ -19,6 +19,8 @@ from xlsheet.methods.roots import ON_TARGET, Bracket, Dimension, Scan, crossing,
 from xlsheet.probability.model import ProbabilityModel
 
 _A_JUMP = 1e-3
+_FAR_PAST = 2.0
+"""Designs so much safer than the target are slow to solve, and their indices are not needed."""
 _NEAR_THE_END = 0.02
 """The grid crowds this share of the range. If the index is level across it, two searches do."""
 
@@ -44,7 +46,8 @@ class _Excesses:
 
     def local(self, values: Array) -> Array:
         designs = self._designs(values)
-        return designs.local_betas(designs.origin, np.arange(len(values))) - self._target
+        reach = self._target + _FAR_PAST
+        return designs.local_betas(designs.origin, np.arange(len(values)), reach) - self._target
 
     def checked(self, values: Array) -> Array:
         """The local excesses, put right by global searches as far as the first crossing."""

@@ -15,7 +15,8 @@ class LimitState:
 
     names: Sequence[str]
     function: Callable[[Array], Array]
-    """From an array of (names, points) to one of (points,)."""
+    """From an array of (names, points) to one of (points,). It may have `holding`, as a compiled
+    one does, to spare `fixed` the work that the held inputs alone decide."""
     label: str = field(default="g", kw_only=True)
     used: frozenset[str] | None = field(default=None, kw_only=True)
     """The names that g depends on, where that is known."""
@@ -52,9 +53,11 @@ class LimitState:
                 lambda x: found.spans(complete(x)),
             )
 
+        holding = getattr(self.function, "holding", None)
+        quicker = holding(tuple(free), held) if holding else None
         return LimitState(
             [self.names[at] for at in free],
-            lambda points: self.function(complete(points)),
+            quicker or (lambda points: self.function(complete(points))),
             label=self.label,
             used=None if self.used is None else self.used.difference(values),
             modes=tuple(mode.fixed(values) for mode in self.modes),

@@ -120,7 +120,14 @@ class Sheets:
         return moment
 
     def formulas(self, area: Area) -> Mapping[Cell, Formula]:
-        return self._formulas_of_large(area) if area.size > _LARGE else self._formulas_in(area)
+        if (size := area.size) > 1:
+            return self._formulas_of_large(area) if size > _LARGE else self._formulas_in(area)
+        cell = area.first
+        return (
+            {cell: self._formula(self.anchors.get(cell, cell))}
+            if cell in self._formula_cells
+            else {}
+        )
 
     def _formulas_in(self, area: Area) -> Mapping[Cell, Formula]:
         cells = self._formula_cells.within(area)

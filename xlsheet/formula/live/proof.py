@@ -78,10 +78,11 @@ class Proof:
 def _evaluated(roots: Sequence[Node], points: Array) -> list[list[float]]:
     """As a `Program` would give them. For one use, this is quicker than making one."""
     found: dict[Node, Any] = {}
+    value_of = found.__getitem__
     with np.errstate(all="ignore"):
         for node in in_order(roots):
             if node.operation:
-                found[node] = node.operation.function(*[found[each] for each in node.operands])
+                found[node] = node.operation.function(*map(value_of, node.operands))
             else:
                 found[node] = points[node.slot] if node.value is None else np.full(3, node.value)
     if np.isinf(np.concatenate([np.zeros(0), *found.values()])).any():

@@ -12,6 +12,7 @@ from xlsheet.formula.book import Book, CellValue, Formula, Rows, Table
 
 _T = TypeVar("_T")
 _LARGE_AREA = 10_000
+_BLOCK, _MOST_BLOCKS = 64, 16
 Observation = tuple[Callable[[Book], object], object]
 """A question put to a workbook, and its answer."""
 
@@ -32,11 +33,16 @@ def values_in(book: Book, runs: Iterable[Area]) -> dict[Cell, CellValue]:
 class _FormulasSeen(dict[Cell, Formula | None]):
     """They are read one by one, but read again a run at a time."""
 
+    def __init__(self) -> None:
+        self.blocks: list[Area] = []
+        """Large areas that are read again whole, and so answer for the cells in them."""
+
     @cached_property
     def _runs(self) -> list[tuple[Area, dict[Cell, Formula]]]:
         return [
             (run, {cell: formula for cell in run.cells() if (formula := self[cell])})
             for run in runs_of(self)
+            if not any(each.holds(run.first) and each.holds(run.last) for each in self.blocks)
         ]
 
     def stand_in(self, book: Book) -> bool:
@@ -85,7 +91,10 @@ class Reader:
         return area
 
     def formulas(self, area: Area) -> Mapping[Cell, Formula]:
-        found: Mapping[Cell, Formula] = self._once("formulas", self.used_part(area))
+        used, blocks = self.used_part(area), self._formulas.blocks
+        if used.width > 1 and used.size > _BLOCK and len(blocks) < _MOST_BLOCKS:
+            blocks.append(used)
+        found: Mapping[Cell, Formula] = self._once("formulas", used)
         return found
 
     def formula(self, cell: Cell) -> Formula | None:

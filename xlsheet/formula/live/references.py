@@ -7,6 +7,7 @@ from xlsheet.formula import syntax
 from xlsheet.formula.addresses import (
     Area,
     Cell,
+    is_absolute,
     parse_area,
     shifted,
 )
@@ -48,7 +49,8 @@ def area_of(reader: Reader, expression: Expression, at: Cell) -> Area | None:
 
 def meaning_of(reader: Reader, name: Name, at: Cell) -> Expression | None:
     """What a defined name, or a table's, stands for in the formula of `at`."""
-    sheet = next((s for s in reader.sheets if s.casefold() == (name.sheet or "").casefold()), None)
+    owner = name.sheet and name.sheet.casefold()
+    sheet = next((s for s in reader.sheets if s.casefold() == owner), None) if owner else None
     formula = reader.defined_name(name.name, sheet or at.sheet)
     if formula is not None:
         return _moved(parse_cell(formula), at, sheet)
@@ -62,6 +64,8 @@ def _moved(expression: Expression, at: Cell, owner: str | None) -> Expression:
     The names in it are those of its `owner`, where it was named with a sheet.
     """
     if isinstance(expression, Reference):
+        if is_absolute(expression.address):
+            return expression
         return Reference(shifted(expression.address, at.row - 1, at.column - 1), expression.sheet)
     if isinstance(expression, Name) and owner:
         return Name(expression.name, expression.sheet or owner)

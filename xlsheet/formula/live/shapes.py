@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
 
 from xlsheet.errors import InputError
 from xlsheet.formula import syntax
@@ -14,10 +15,11 @@ from xlsheet.formula.live.references import area_of, areas_of
 from xlsheet.formula.parser import parse_cell
 from xlsheet.formula.syntax import Call, Expression, Literal, Name, Reference
 
-Filled = tuple[Expression, Sequence[str], Sequence[Cell], Sequence[Area]]
-"""A formula with a name for each cell; those names, in lower case; the cells; and its ranges."""
+Filled = tuple[Sequence[Cell | Area], Expression, Sequence[str], Sequence[Cell]]
+"""All that a formula reads; it, with a name for each cell; those names, folded; and the cells."""
 _MARK = "\ue000"
 """A character of private use, which starts the names that we give."""
+_ADDRESSES_KEPT = 512
 _HOLES = [f"{_MARK}{number}" for number in range(100)]
 _ONE_CELL = re.compile(
     r"(?<=[-+*/^&=<>(, ])((?:'[^':\[]+'!|\w+!)?\$?[A-Z]{1,3}\$?[0-9]{1,7})(?=[-+*/^&=<>),% ]|$)"
@@ -26,8 +28,7 @@ _ONE_LOCAL_CELL = re.compile(
     r"([$A-Z](?<=[-+*/^&=<>(, ].)[$A-Z]{0,4}+[0-9]{1,7}+)(?![^-+*/^&=<>),% ])"
 )
 """Twice as quick, for a formula that names no sheet."""
-_PARTS = re.compile(r"(?:'?([^']++(?=')|\w++)'?!)?\$?([A-Z]+)\$?([0-9]+)")
-_column_number = lru_cache(maxsize=1024)(column_number)
+_COLUMN = re.compile(r"(?:'?([^']++(?=')|\w++)'?!)?\$?([A-Z]+)\$?")
 # These look at where a reference is, or at the formulas in it.
 _OF_REFERENCES = {"ROWS", "COLUMNS", "INDEX", "SUMIF", "AVERAGEIF", "SUBTOTAL", "XLOOKUP"}
 
@@ -35,7 +36,9 @@ _OF_REFERENCES = {"ROWS", "COLUMNS", "INDEX", "SUMIF", "AVERAGEIF", "SUBTOTAL", 
 class Shapes:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._cells: dict[str, dict[str, Cell]] = {sheet: {} for sheet in reader.sheets}
+        self._columns: dict[str, dict[str, tuple[str, int]]] = {s: {} for s in reader.sheets}
+        self._lately: dict[str, dict[str, Cell]] = {sheet: {} for sheet in reader.sheets}
+        self._named: dict[tuple[str, str], Cell] = {}
 
     def read(self, formula: str, sheet: str) -> Filled | None:
         """None unless the formula is plain."""
@@ -43,33 +46,41 @@ class Shapes:
         if (shape := _shape(tuple(pieces[::2]))) is None:
             return None
         expression, names, ranges = shape
-        known, texts = self._cells[sheet], pieces[1::2]
-        cells = []
-        for text in texts if len(names) == len(texts) else texts + names[len(texts) :]:
-            if (cell := known.get(text) or self._cell(text, sheet, text in texts)) is None:
+        known, cells = self._lately[sheet], []
+        for text in pieces[1::2]:
+            if (cell := known.get(text)) is None:
+                start = text.rstrip("0123456789")
+                home, column = self._columns[sheet].get(start) or self._column(start, sheet)
+                row = int(text[len(start) :])
+                if not (column and 0 < row <= LAST_ROW):
+                    return None
+                cell = known[text] = as_cell((home, row, column))
+            cells.append(cell)
+        if len(known) > _ADDRESSES_KEPT:
+            known.clear()
+        for name in names[len(cells) :] if len(names) > len(cells) else ():
+            if (cell := self._named.get((sheet, name)) or self._cell_named(name, sheet)) is None:
                 return None
             cells.append(cell)
-        areas: list[Area] = []
-        for reference in ranges:
-            areas += areas_of(self._reader, reference, Cell(sheet, 1, 1)) or ()
-        return expression, names, cells, areas
+        if not ranges:
+            return cells, expression, names, cells
+        areas = (areas_of(self._reader, each, Cell(sheet, 1, 1)) or () for each in ranges)
+        return [*cells, *chain.from_iterable(areas)], expression, names, cells
 
-    def _cell(self, text: str, home: str, is_address: bool) -> Cell | None:
-        if is_address and (parts := _PARTS.fullmatch(text)):
-            sheet, letters, digits = parts.groups()
-            row, column = int(digits), _column_number(letters)
-            if not 0 < row <= LAST_ROW or column > LAST_COLUMN:
-                return None
-            cell = as_cell((self._reader.sheet(sheet) if sheet else home, row, column))
-        else:
-            seen_from = Cell(home, 1, 1), Cell(home, 2, 2)
-            area, other = (area_of(self._reader, Name(text), at) for at in seen_from)
-            if area is None or area != other or area.size > 1:
-                return None
-            cell = area.first
-        if "$" in text or not is_address:
-            self._cells[home][text] = cell
-        return cell
+    def _column(self, start: str, home: str) -> tuple[str, int]:
+        """The sheet and the column, or 0, of an address that starts so."""
+        parts = _COLUMN.fullmatch(start)
+        if not parts or (column := column_number(parts[2])) > LAST_COLUMN:
+            return home, 0
+        sheet = self._reader.sheet(parts[1]) if parts[1] else home
+        return self._columns[home].setdefault(start, (sheet, column))
+
+    def _cell_named(self, name: str, home: str) -> Cell | None:
+        seen_from = Cell(home, 1, 1), Cell(home, 2, 2)
+        area, other = (area_of(self._reader, Name(name), at) for at in seen_from)
+        if area is None or area != other or area.size > 1:
+            return None
+        return self._named.setdefault((home, name), area.first)
 
 
 @lru_cache(maxsize=8192)

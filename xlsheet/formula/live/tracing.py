@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import countOf
 from typing import NamedTuple
 
 from xlsheet import limits
@@ -43,6 +45,7 @@ class Reading(NamedTuple):
 
 
 NOTHING = Reading(())
+_as_reading = partial(tuple.__new__, Reading)
 
 
 def end_of_links(reader: Reader, cell: Cell) -> Cell:
@@ -107,7 +110,7 @@ class Tracer:
 
         def precedents(source: Source) -> Sequence[Source]:
             is_plain = type(source) is Cell and source not in stops
-            read = self.reading(source).precedents if is_plain else self.precedents(source, inputs)
+            read = self.reading(source)[0] if is_plain else self.precedents(source, inputs)
             # Marking at once, and not only on the way back, meets the limit sooner.
             if not varying.isdisjoint(read) or source in unresolved:
                 varying.add(source)
@@ -137,11 +140,12 @@ class Tracer:
     def reading(self, source: Source) -> Reading:
         if (reading := self._readings.get(source)) is None:
             reading = self._readings[source] = self._read(source)
-            self._links += len(reading.precedents)
-            if len(self._readings) > limits.TRACED_CELLS or self._links > limits.RANGE_CELLS:
-                limits.require_within(len(self._readings), limits.TRACED_CELLS, "precedents", _CURE)
+            self._links += len(reading[0])
+            count = len(self._readings)
+            if count > limits.TRACED_CELLS or self._links > limits.RANGE_CELLS:
+                limits.require_within(count, limits.TRACED_CELLS, "precedents", _CURE)
                 limits.require_within(self._links, limits.RANGE_CELLS, "links between cells", _CURE)
-            if len(self._readings) % 64 == 0:
+            if count % 64 == 0:
                 limits.check_time()
         return reading
 
@@ -149,21 +153,20 @@ class Tracer:
         if isinstance(source, Area):
             parts = self._overlaps.parts(self.reader.used_part(source))
             return Reading(parts or list(self.reader.formulas(source)))
-        at = source.area.first if isinstance(source, ArrayFormula) else source
+        at = source if isinstance(source, Cell) else source.area.first
         try:
             if isinstance(source, ArrayFormula):
                 return self._in_full(source, parse_cell(source.text), at)
             if (formula := self.reader.formula(at)) is None:
                 return NOTHING
-            if formula.array:
+            text, array = formula
+            if array:
                 if entry := data_table_entry(formula, at):
                     return self._in_full(source, entry, at)
-                return Reading([ArrayFormula(formula.array, formula.text)])
-            if filled := self._shapes.read(formula.text, at.sheet):
-                expression, names, cells, ranges = filled
-                read = [*cells, *ranges] if ranges else cells
-                return tuple.__new__(Reading, (read, expression, names, cells))
-            return self._in_full(source, intersected(self.reader, parse_cell(formula.text), at), at)
+                return Reading([ArrayFormula(array, text)])
+            if filled := self._shapes.read(text, at[0]):
+                return _as_reading(filled)
+            return self._in_full(source, intersected(self.reader, parse_cell(text), at), at)
         except InputError as error:
             raise InputError(f"{at}: {error}") from None
         except RecursionError:
@@ -181,5 +184,5 @@ class Tracer:
 
 def _require_few(varying: Collection[Source]) -> None:
     if len(varying) > limits.PATH_CELLS:
-        count = sum(isinstance(source, Cell) for source in varying)
+        count = countOf(map(type, varying), Cell)
         limits.require_within(count, limits.PATH_CELLS, "cells on the path", "simplify the model")

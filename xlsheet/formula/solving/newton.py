@@ -10,6 +10,8 @@ from xlsheet.arrays import Array, Indices, Mask
 DIFFERENCE = 1e-7
 _LAST_STEP = 1e-9
 """A step this short, once taken, leaves only rounding error. The methods' slopes rely on that."""
+_SURE_STEP, _ROUNDING = 3e-7, 1e-14
+"""The error of a slope leaves about 1e-7 of a step."""
 _FIRST_RADIUS = 0.5
 _LEAST_RADIUS_AT_A_TURN = 1e-3
 _SHORT_STEP = 0.02
@@ -62,19 +64,24 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
     step = np.where((residuals == 0).all(axis=0), 0, _step(inverse, residuals))
     turned = sign * side < 0
     found = Roots(np.full(x.shape, np.nan), 0 * radius, turned, turned | np.isnan(residuals).any(0))
-    radius[turned] = 0
+    radius[turned], foretold = 0, 0 * radius
     for _ in range(most_steps):
         span = np.maximum(np.abs(x), equations.scale)
         size = np.abs(step / span).max(axis=0)
-        going = (size > _LAST_STEP) & (size < np.inf) & (radius > _LAST_STEP)
+        # Where the steps shrink as their squares, the one after this can be foretold.
+        is_last = size <= np.maximum(_LAST_STEP, np.minimum(_SURE_STEP, foretold))
+        going = ~is_last & (size < np.inf) & (radius > _LAST_STEP)
         if not going.all():
-            done = (size <= _LAST_STEP) & (radius > 0)
+            done = is_last & (radius > 0)
             found.x[:, columns[done]], found.side[columns[done]] = (x + step)[:, done], sign[done]
             if not going.any():
                 break
-            equations, columns, side = equations.at(going), columns[going], side[going]
-            x, step, span, inverse = (each[..., going] for each in (x, step, span, inverse))
-            size, radius, sign, steepness = (a[going] for a in (size, radius, sign, steepness))
+            (kept,) = going.nonzero()
+            equations, columns, side = equations.at(kept), columns[kept], side[kept]
+            x, step, span, inverse, size, radius, sign, steepness = (
+                each.take(kept, axis=-1)
+                for each in (x, step, span, inverse, size, radius, sign, steepness)
+            )
         moved = np.minimum(size, radius)
         trial = np.minimum(np.maximum(x + step * (moved / size), equations.lower), equations.upper)
         residuals, slopes = equations.linearised(trial)
@@ -86,6 +93,7 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
         good &= np.isfinite(new_steepness) & ~turned
         good &= gentle | (moved < _SHORT_STEP) | (side == 0)
         found.turned[columns] |= turned
+        foretold = np.cbrt(_ROUNDING * moved * moved) * (good & (moved == size))
         radius = np.where(good, np.maximum(radius, 2 * moved), moved / 4)
         radius[turned & (radius < _LEAST_RADIUS_AT_A_TURN)] = 0
         new = trial, new_step, new_inverse, new_sign, new_steepness
@@ -97,7 +105,8 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
 
 
 def _step(inverse: Array, residuals: Array) -> Array:
-    step: Array = -(inverse * residuals).sum(axis=1)
+    terms = inverse * residuals
+    step: Array = -(terms[:, 0] if len(residuals) == 1 else terms.sum(axis=1))
     return step
 
 

@@ -1,5 +1,6 @@
 """Part of a graph, cut out so that one operation can evaluate it as often as it needs."""
 
+import math
 import threading
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
@@ -14,6 +15,8 @@ from xlsheet.formula.smoothing import without_rounding
 
 MOST_VALUES = 2**20
 """In the arrays that an operation makes for one block of points."""
+_LONG_ROW = 800
+"""With more points, copying what is given for each trial costs more than a call for each."""
 _AS_ROUNDED = Operation(lambda _, exact: exact + 0.0, is_rounding=True)
 _spare_slots = count(2**32)
 
@@ -74,6 +77,9 @@ class Routine:
     def __call__(self, unknowns: Array, given: Array) -> Array:
         """From (unknowns, trials, points) and (given, points) to (results, trials, points)."""
         (size, trials, _), points = unknowns.shape, given.shape[1]
+        if _LONG_ROW < points <= self._program.block and unknowns.shape[2] == points:
+            each = ([*unknowns[:, trial], *given] for trial in range(trials))
+            return np.stack([self._program.at_rows(rows, points) for rows in each], axis=1)
         inputs = np.empty((self.width, trials, points))
         inputs[:size], inputs[size:] = unknowns, given[:, np.newaxis]
         results = self._program(inputs.reshape(len(inputs), -1))
@@ -103,18 +109,23 @@ def outputs_of(
     block = max(1, MOST_VALUES // (trials * (len(operands) + outputs)))
     last = threading.local()
 
+    def solved(stacked: Array) -> Array:
+        starts = range(0, max(1, stacked.shape[1]), block)
+        with np.errstate(all="ignore"):
+            found = np.hstack([function(stacked[:, at : at + block]) for at in starts])
+        return np.where(np.isfinite(found), found, np.nan)
+
     def output(row: int, *values: Array) -> Array:
         shape = np.broadcast_shapes(*{np.shape(value) for value in values})
         stacked = np.empty((len(values), *shape))
         for at, value in enumerate(values):
             stacked[at] = value
-        stacked = stacked.reshape(len(values), int(np.prod(shape)))
+        stacked = stacked.reshape(len(values), math.prod(shape))
+        if outputs == 1:
+            return solved(stacked).reshape(shape)
         key = shape, stacked.tobytes()
         if getattr(last, "key", None) != key:
-            starts = range(0, max(1, stacked.shape[1]), block)
-            with np.errstate(all="ignore"):
-                found = np.hstack([function(stacked[:, at : at + block]) for at in starts])
-            last.found, last.key = np.where(np.isfinite(found), found, np.nan), key
+            last.found, last.key = solved(stacked), key
         result: Array = last.found[row].reshape(shape).copy()
         return result
 

@@ -6,6 +6,7 @@ A step that leaves g's domain, or that worsens the augmented Lagrangian, is take
 Every test is a distance in standard deviations, so the units of g do not matter.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -33,6 +34,8 @@ class Patience(NamedTuple):
     iterations: int
     retreats: int
     """In a row. Each shortens the step to 0.3 of itself."""
+    reach: float = math.inf
+    """A start that is still farther out than this, once haste would stop, is given up."""
 
 
 PATIENT, HASTY = Patience(60, 8), Patience(10, 1)
@@ -115,6 +118,8 @@ def descend(
         last, gap, done, lost = _advance(u, *slope(at_stencil, u), last)
         u = last.point + last.step
         lost |= last.retreats >= patience.retreats
+        if iteration >= HASTY.iterations and patience.reach < math.inf:
+            lost |= length(last.point) > patience.reach
         finished = done | lost if iteration < patience.iterations else np.ones_like(done)
         if np.count_nonzero(finished):
             who = live[finished]
