@@ -1,5 +1,6 @@
 """Running a declared function: arguments in, a value or an error with its messages out."""
 
+import gc
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from udfs.tables.report import Report, Shown, Table, failure_rows, to_table
 from xlsheet import limits
 from xlsheet.errors import AnalysisError, InputError, XlsheetError
 from xlsheet.formula.book import CellError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def run(function: Function, arguments: Sequence[object]) -> Outcome:
         call = _bind(function, arguments, warnings)
         height = call.options[ROWS]
         with limits.time_limit(call.options[TIME_LIMIT]), np.errstate(all="ignore"):
-            result = function.body(call)
+            result = _seldom_collecting(function, call)
         return _success(function, result, tuple(dict.fromkeys(warnings)), height)
     except XlsheetError as error:
         failure = error
@@ -53,6 +56,16 @@ def run(function: Function, arguments: Sequence[object]) -> Outcome:
         return Outcome(shown, unique, failure)
     rows = failure_rows(function.headline, shown, str(failure), unique)
     return Outcome(to_table(rows, function.width, height), unique, failure)
+
+
+def _seldom_collecting(function: Function, call: Call) -> Result:
+    """A large model is a great many objects in no cycle, which the collector would search again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return function.body(call)
+    finally:
+        gc.set_threshold(*usual)
 
 
 def key_of(function: Function, arguments: Sequence[object]) -> str:

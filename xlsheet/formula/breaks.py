@@ -13,10 +13,12 @@ from xlsheet.formula import graph
 from xlsheet.formula.graph import Break, Node, Operation, apply, building, in_order
 from xlsheet.formula.program import Program, distinct
 from xlsheet.formula.spans import Spans
+from xlsheet.formula.veils import veiled
 from xlsheet.methods.places import Hold, Holds, Key, Keys, Places, Span
 
 _BETWEEN = Operation(lambda key, low, high: np.minimum(np.maximum(key, low), high))
 _SWITCHES = {"jump", "bend"}
+_ABRUPT = {*_SWITCHES, "rise", "turn"}
 _KEEP_ZERO = {np.abs, np.sqrt, np.power}
 """Each of these is 0 only where its first operand is."""
 _MOST_WAYS = 3
@@ -72,6 +74,7 @@ class _Gathering:
         self.numbers: dict[_Identity, int] = {}
         self._uses: dict[Node, list[_Use]] = {}
         self._levels: dict[int, set[float]] = {}
+        self._jumping: set[int] = set()
         magnified: set[Node] = set()
         for node in reversed(self._nodes):
             breaks = node.operation.breaks if node.operation else None
@@ -105,6 +108,7 @@ class _Gathering:
             identity = _Identity(base, is_switch, _tidy(period), phase)
             number = self.numbers.setdefault(identity, len(self.numbers))
             self._levels.setdefault(number, set()).update(filter(math.isfinite, levels))
+            self._jumping.update([number] if breaks.kind == "jump" else [])
             yield _Use(number, scale, shift, is_by_sign)
 
     def keys(self) -> Keys:
@@ -113,11 +117,24 @@ class _Gathering:
             for use in uses:
                 offsets[use.key] = max(offsets[use.key], 0 if use.is_by_sign else abs(use.zero))
         keys = [
-            Key(is_switch, sorted(self._levels[at]) or [0.0], period, gates[at], offsets[at])
+            Key(
+                is_switch,
+                sorted(self._levels[at]) or [0.0],
+                period,
+                gates[at],
+                offsets[at],
+                at in self._jumping,
+            )
             for (_, is_switch, period, _), at in self.numbers.items()
         ]
         keys = [key._replace(levels=key.levels[:1]) if key.period else key for key in keys]
-        return Keys(keys, len(self._nodes) + 4 * len(keys))
+        return Keys(keys, len(self._nodes) + 4 * len(keys), self._veiled_keys)
+
+    def _veiled_keys(self) -> set[int]:
+        kinds = {node: node.operation and node.operation.breaks for node in self._uses}
+        abrupt = {node for node, breaks in kinds.items() if breaks and breaks.kind in _ABRUPT}
+        hidden = veiled(self._nodes, abrupt)
+        return {use.key for node, uses in self._uses.items() if node in hidden for use in uses}
 
     def _gates(self) -> dict[int, list[Holds]]:
         """For each use of a key, the sides of switches that every path on to the output needs."""

@@ -89,7 +89,7 @@ def _terms(root: Node) -> Iterator[tuple[Node, float]]:
 
 def is_bare_ratio(output: Node) -> bool:
     """Whether it is a ratio with nothing taken off it, as a factor of safety is."""
-    pending, seen, divided = distinct([output])[1], set(), False
+    pending, seen, divided = [output], set(), False
     while pending:
         node = pending.pop()
         operation = node.operation
@@ -114,9 +114,12 @@ def _is_scaled_margin(numerator: Node, denominator: Node) -> bool:
     """(R - S)/1000 and (R - S)/S are margins, while (W - U)/T and (qu - q)/(p - q) are not."""
     if denominator.value is not None:
         return _has_difference(numerator)
+    if not _has_difference(numerator):
+        return False
+    numerator, denominator = distinct([numerator, denominator])[1]
     above = dict(_terms(numerator))
     below = [term for term, _ in _terms(denominator) if term.value is None]
-    return _has_difference(numerator) and all(term in above for term in below)
+    return all(term in above for term in below)
 
 
 def _has_difference(node: Node) -> bool:

@@ -7,12 +7,13 @@ pole, the end of its domain, or a crest or a rise that is smooth but may be too 
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from xlsheet.arrays import Array
+from xlsheet.arrays import Array, Mask
 
 Span = tuple[float, float]
 """The least and the greatest value."""
@@ -46,6 +47,8 @@ class Key(NamedTuple):
     """For each way in which this key can bear on g, what other switches must do to let it."""
     offset: float
     """The largest constant that the formula adds to the key, which sets its rounding error."""
+    jumps: bool = True
+    """Whether g may jump at a switch's levels, and not only bend."""
 
     def level(self, number: int) -> float:
         if self.period:
@@ -75,11 +78,15 @@ class Key(NamedTuple):
 class Keys(list[Key]):
     """With the same questions answered for all at once. Arrays have a row for each key."""
 
-    def __init__(self, keys: Sequence[Key], operations: int) -> None:
+    def __init__(
+        self, keys: Sequence[Key], operations: int, veiled: Callable[[], Container[int]] = set
+    ) -> None:
+        """`veiled` gives the keys whose effect on g another one can turn on or off."""
         super().__init__(keys)
         self.operations = operations
         """Roughly what it takes to evaluate g and the keys at one point."""
         self.are_switches = np.array([[key.is_switch] for key in keys])
+        self._veiled = veiled
         self.has_switches = any(key.is_switch for key in keys)
         self._shares = _PAST_ROUNDING * self.are_switches
         self._offsets = self._shares * [[key.offset + key.period + 1e-150] for key in keys]
@@ -93,6 +100,14 @@ class Keys(list[Key]):
         self._levels = np.array([complex(at, x) for at, k in enumerate(keys) for x in k.levels])
         self._numbers = np.arange(len(keys))[:, np.newaxis]
         self._before = np.searchsorted(self._levels.real, self._numbers)
+
+    @cached_property
+    def are_plain(self) -> Mask:
+        """The switches of two pieces that bear on g in plain view."""
+        veiled, single = self._veiled(), [len(k.levels) == 1 and not k.period for k in self]
+        return np.array(
+            [k.is_switch and single[at] and at not in veiled for at, k in enumerate(self)]
+        )
 
     def pieces(self, values: Array) -> Array:
         """NaN where a key has no value."""

@@ -39,7 +39,7 @@ def test_layers_give_what_single_steps_do_for_every_function():
     outputs = [lowered(formula, inputs).number for formula in CASES]
     points = np.array(POINTS, float).T
     with np.errstate(all="ignore"):
-        together = Layers(*distinct(outputs), 3).execute(points, careful=True)
+        together = Layers(*distinct(outputs), 3).execute(points, len(POINTS), careful=True)
     apart = [Program([output], 3)(np.repeat(points, 50, axis=1))[0, ::50] for output in outputs]
     np.testing.assert_allclose(together, apart, rtol=1e-14)
 

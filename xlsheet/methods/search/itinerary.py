@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -48,7 +48,8 @@ class Itinerary:
         if self._dimension <= _DENSE_RAYS:
             self._note_contacts()
         home, *away = self._horizon.outlooks(lookouts, self._horizon.reach)
-        most, self.sighted = min(_MOST_PLACES, self._affordable), len(home.sightings)
+        most = min(_MOST_PLACES, self._affordable)
+        self.sighted = sum(each.hold.key not in self._horizon.gentle for each in home.sightings)
         seen, left = home.sightings[:most], home.sightings[most:]
         passed_over = [*left, *(sighting for sighting in seen if sighting.is_after_gap)]
         self.unvisited = self._horizon.distance(passed_over)
@@ -73,9 +74,12 @@ class Itinerary:
             return []
         self._note_contacts()
         outlooks = zip(lookouts, self._horizon.outlooks(lookouts, reach), strict=True)
-        every = (visit for lookout, outlook in outlooks for visit in self._from(lookout, *outlook))
-        visits = list(islice(every, self._most_joint))
-        self.was_cut |= len(visits) == self._most_joint
+        ways = [self._from(lookout, *outlook) for lookout, outlook in outlooks]
+        visits = list(islice(chain(*ways), self._most_joint))
+        # One long table must not use up the round, so the others then get an even share.
+        evenly = filter(None, chain.from_iterable(zip_longest(*ways)))
+        visits += islice(evenly, self._most_joint)
+        self.was_cut |= len(visits) == 2 * self._most_joint
         return visits
 
     def _is_behind(self, sighting: Sighting, starts: Sequence[Array]) -> bool:
@@ -107,7 +111,10 @@ class Itinerary:
         if is_on_top(self._keys, lookout):
             # A switch is thrown first and a ridge looked at after, on both of its sides.
             sightings = [each for each in sightings if not self._keys[each.hold.key].is_switch]
-        for sighting in sorted(sightings, key=lambda each: max(abs(each.offset), 1)):
+        gentle = self._horizon.gentle
+        for sighting in sorted(
+            sightings, key=lambda s: (s.hold.key in gentle, max(abs(s.offset), 1))
+        ):
             for holds in self._new(lookout.holds, sighting, origin):
                 yield Visit(holds, lookout.start)
 

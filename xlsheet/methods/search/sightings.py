@@ -17,6 +17,7 @@ from xlsheet.arrays import Array, Indices, Mask
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.places import Hold, Holds, Key, Span
 from xlsheet.methods.search.descent import DIFFERENCE_STEP, length, stencil
+from xlsheet.methods.search.gentle import gentle_keys
 from xlsheet.methods.search.rays import along, spread_directions
 from xlsheet.methods.search.ridges import beside
 from xlsheet.methods.search.terrain import Terrain
@@ -31,6 +32,7 @@ _MOST_PROBED = 128
 _EVERY_ROW, _EVERY_STAIR = 600, 48
 """So many pieces on either side of a lookout are visited, and past them one in each tenth more.
 The rows of a table may differ in any way, but the stairs of a rounding are all alike."""
+_GENTLE_VISITS = 16
 _HUGE = 1e300
 _SECTIONS = np.arange(1, 17)[:, np.newaxis] / 16
 
@@ -97,6 +99,10 @@ class Horizon:
         self, terrain: Terrain, reach: float, spans: Sequence[Span], possible: Mask
     ) -> None:
         self._terrain, self.reach, n = terrain, reach, terrain.dimension
+        gentle = gentle_keys(terrain, spans, possible, reach)
+        self.gentle = gentle[:: len(gentle) // _GENTLE_VISITS + 1]
+        """The few keys that stand for all those that hardly move g."""
+        possible[gentle], possible[self.gentle] = False, True
         self._spans, self._possible = spans, possible[:, np.newaxis]
         self._ends = terrain.keys.pieces(np.array(spans).T[:, :, np.newaxis].clip(-_HUGE, _HUGE))
         differences, rays = _first_look(n)

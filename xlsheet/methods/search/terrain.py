@@ -49,6 +49,12 @@ class Terrain:
     def keys_at(self, u: Array) -> Array:
         return self._read(u, None)
 
+    def held(self, u: Array, lows: Array, highs: Array) -> Array:
+        """g, when the formula takes each key to be within its bounds."""
+        self.margin.evaluations += u.shape[1]
+        values: Array = self._read(u, self.keys.inside(lows, highs))[-1] * self.scale
+        return values
+
     def held_slopes(self, u: Array, lows: Array, highs: Array) -> tuple[Array, Array]:
         """Each key and then g, when the formula takes each key to be within its bounds.
 

@@ -1,6 +1,7 @@
 """Visiting g's rough places in rounds: each alone, and then each after those that led somewhere."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _ASIDE = 2.8
 """So far aside from the nearest contact, a point has a fiftieth of its density."""
 _MOST_LOOKOUTS = 16
 """They all go into one call of g, and their visits fill a round."""
+_FAIR_SHARE = 3
 _BLIND_ROUNDS, _FEW_PLACES = 4, 6
 """Of a few places, so many are tried together even if fewer did not help. Of more, pairs are."""
 _MOST_ROUNDS = 24
@@ -57,7 +59,7 @@ def tour(terrain: Terrain, contacts: Contacts, stuck: Array, farthest: float) ->
         nearest, has_gained = min(contacts.radius, farthest), contacts.radius < before - GAIN
         joint_gains += has_gained and done > 1
         is_blind, reach = done < blind_rounds, nearest + PROMISING
-        lookouts = _lookouts(terrain.keys, ends, nearest, is_blind)
+        lookouts = _fairly(_lookouts(terrain.keys, ends, nearest, is_blind), horizon.gentle)
         visits = itinerary.onward(lookouts, nearest) if is_blind or has_gained else []
         if not visits:
             break
@@ -74,6 +76,18 @@ def _lookouts(keys: Keys, ends: Sequence[Arrival], nearest: float, is_blind: boo
         is_aside = bool(ridges_of(keys, end.visit)) and not is_on_top(keys, end.visit)
         is_near = end.is_beyond and end.radius < nearest + (GAIN if is_aside else PROMISING)
         is_hopeful = is_near or (is_blind and not is_aside and end.least_radius < nearest)
-        if is_hopeful and len(found) < _MOST_LOOKOUTS:
+        if is_hopeful:
             found.setdefault(frozenset(end.holds), Visit(end.holds, end.point))
     return list(found.values())
+
+
+def _fairly(lookouts: Sequence[Visit], gentle: Sequence[int]) -> list[Visit]:
+    """As many as fit, in order. The rows of one table, or a crowd, do not shut out other keys."""
+    seen: Counter[frozenset[int]] = Counter()
+    ranks = []
+    for lookout in lookouts:
+        keys = frozenset(hold.key for hold in lookout.holds).difference(gentle)
+        ranks.append(min(seen[keys], _FAIR_SHARE))
+        seen[keys] += 1
+    chosen = sorted(range(len(lookouts)), key=ranks.__getitem__)[:_MOST_LOOKOUTS]
+    return [lookouts[at] for at in sorted(chosen)]
