@@ -43,6 +43,8 @@ def read_formulas(grid: Grid) -> Formulas:
             f"{grid.single().place}: is blank; give a formula as text, or the cell that holds one"
         )
     lines = grid.lines
+    if grid.height == grid.width == 1 and is_text((only := lines[0][0]).value):
+        return Formulas(grid, (Line(only.place, only.text()),), texts=(only,))
     if steps := _steps(lines):
         return _named(grid, steps)
     if len(lines) > 1 and len(lines[0]) > 1:

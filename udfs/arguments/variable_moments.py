@@ -28,15 +28,19 @@ def read_moments(
         own_mean, usual_sd = bounded_moments(family, lower, upper, given)
         mean = own_mean if given is None else given
         return mean, _sd(record, grid, mean, usual_sd)
-    column = "cell" if record.filled("cell") and not record.filled("mean") else "mean"
-    if not record.filled(column) and any(map(record.filled, percentile_columns(record))):
+    has_mean = record.filled("mean")
+    column = "mean" if has_mean or not record.filled("cell") else "cell"
+    if not (has_mean or record.filled(column)) and any(
+        map(record.filled, percentile_columns(record))
+    ):
         raise InputError(f"{record.place()}: has one percentile; give two, or a mean and an sd")
     if record.headers and column not in record.headers:
         raise InputError(
             f'{record.place()}: the header has no "mean" column; add one, or select the whole table'
         )
     mean = record.number(column)
-    sd = _sd(record, grid, mean, {"constant": 0.0, "exponential": abs(mean - shift)}.get(family))
+    usual = 0.0 if family == "constant" else abs(mean - shift) if family == "exponential" else None
+    sd = _sd(record, grid, mean, usual)
     if (
         family == "exponential"
         and record.filled("shift")

@@ -120,17 +120,18 @@ def warn_of_remark(entry: Entry) -> None:
 def records_in(
     grid: Grid, lines: Lines, columns: dict[str, int], headers: Mapping[str, Entry], sideways: bool
 ) -> list[Record]:
-    records = []
+    records, last = [], max(columns.values())
     for line in lines:
         entries = {column: line[at] for column, at in columns.items()}
-        filled = [e for e in entries.values() if type(e.value) is float or not e.blank]
+        is_data = type(line[last].value) is float
+        filled = [] if is_data else [entry for entry in entries.values() if not entry.blank]
         if len(filled) == 1 and is_text(filled[0].value):
             # A long remark is plainly one, but a short one may be a name that lacks its numbers.
             text = tidy(str(filled[0].value))
             is_name = len(text) <= _LONGEST_SYMBOL or (text.isascii() and " " not in text)
             if is_name or is_unsplit_row(text):
                 warn_of_remark(filled[0])
-        elif filled:
+        elif is_data or filled:
             records.append(Record(entries, headers, sideways))
     if not records:
         raise InputError(f"{grid.label}: has no rows of data; give rows of {' | '.join(columns)}")

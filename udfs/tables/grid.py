@@ -4,6 +4,8 @@ import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 from udfs.tables.numbers import (
     is_ambiguous_among_commas,
@@ -105,9 +107,9 @@ class Grid:
     @cached_property
     def lines(self) -> Lines:
         """The entries, without the rows and the columns that are wholly blank."""
-        rows = {i: row for i, row in enumerate(self.rows) if not all(map(is_blank, row))}
+        rows = {i: row for i, row in enumerate(self.rows) if _is_filled(row)}
         across = enumerate(zip(*rows.values(), strict=True))
-        columns = [j for j, column in across if not all(map(is_blank, column))]
+        columns = [j for j, column in across if _is_filled(column)]
         return [[Entry(self, i, j, row[j]) for j in columns] for i, row in rows.items()]
 
     @property
@@ -176,6 +178,10 @@ class Grid:
         return [entry for line in self.lines for entry in line]
 
 
+def _is_filled(values: Sequence[CellValue]) -> bool:
+    return type(values[-1]) is float or not all(map(is_blank, values))
+
+
 def transposed(lines: Lines) -> Lines:
     return [list(line) for line in zip(*lines, strict=True)]
 
@@ -198,6 +204,8 @@ def _rectangle(given: object, label: str) -> Rows:
     given = _listed(given)
     if not isinstance(given, list | tuple):
         return [[_cell_value(given, label)]]
+    if _is_rectangle(given):
+        return given
     items = [item if type(item) is list else _listed(item) for item in given]
     rows: Sequence[Sequence[object]] = [items]
     if any(isinstance(item, list | tuple) for item in items):
@@ -205,6 +213,14 @@ def _rectangle(given: object, label: str) -> Rows:
     width = max(1, *map(len, rows))
     limits.require_within(width * len(rows), limits.RANGE_CELLS, f"cells in {label}", "give fewer")
     return [[*_cell_values(row, label), *[None] * (width - len(row))] for row in rows]
+
+
+def _is_rectangle(rows: Sequence[Any]) -> bool:
+    """Whether they are already as a host gives them."""
+    if set(map(type, rows)) != {list} or len(widths := set(map(len, rows))) > 1:
+        return False
+    is_small = 0 < widths.pop() * len(rows) <= limits.RANGE_CELLS
+    return is_small and _PLAIN_TYPES.issuperset(map(type, chain.from_iterable(rows)))
 
 
 def _listed(given: object) -> object:

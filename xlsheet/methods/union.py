@@ -9,6 +9,7 @@ from xlsheet.arrays import Array
 
 _POINTS = 1024
 _MOST_PLANES = 40
+_OPPOSITE = -1 + 1e-9
 
 
 def union_probability(betas: Array, alphas: Array) -> float:
@@ -21,14 +22,18 @@ def union_probability(betas: Array, alphas: Array) -> float:
     total = float(special.ndtr(-betas[0]) + special.ndtr(-betas[_MOST_PLANES:]).sum())
     for last in range(1, min(len(betas), _MOST_PLANES)):
         if special.ndtr(-betas[last]) > 1e-7 * total:
-            normals = np.vstack([-alphas[last], alphas[:last]])
-            total += within_all(np.append(-betas[last], betas[:last]), normals)
+            # Two planes that face each other across the origin are never both passed.
+            is_apart = (alphas[:last] @ alphas[last] < _OPPOSITE) & (betas[:last] > 0)
+            earlier = np.flatnonzero(~is_apart)
+            normals = np.vstack([-alphas[last], alphas[earlier]])
+            total += within_all(np.append(-betas[last], betas[earlier]), normals)
     return min(total, 1.0)
 
 
 def within_all(bounds: Array, normals: Array) -> float:
     """P(normals·u <= bounds for every row)."""
-    count = len(bounds)
+    if (count := len(bounds)) == 1:
+        return float(special.ndtr(bounds[0] / np.linalg.norm(normals)))
     factor = np.linalg.cholesky(normals @ normals.T + 1e-10 * np.eye(count))
     lattice, scores = _lattice(count), np.empty((count, _POINTS))
     weight = share = special.ndtr(bounds[0] / factor[0, 0])

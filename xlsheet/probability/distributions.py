@@ -15,7 +15,7 @@ from xlsheet.arrays import Array
 
 _LARGEST_LOGARITHM = 100.0
 """Heavy tails stop at e^100, so that a formula can still raise a value to a power."""
-_MANY = 500
+_MANY, _TAIL = 300, 2.5
 
 
 class Distribution(ABC):
@@ -53,11 +53,13 @@ def _gumbel_of(z: Array) -> Array:
 
 
 def _exponential_of(z: Array) -> Array:
-    """-ln Φ(z), a standard exponential value. For many, two logarithms take half scipy's time."""
-    if z.size < _MANY or not z.min() > -30:
+    """-ln Φ(z), a standard exponential value. Only the tails need scipy's, which is slow."""
+    if z.size < _MANY:
         return np.asarray(-special.log_ndtr(z))
-    tail = special.ndtr(-np.abs(np.minimum(z, 37)))
-    return -np.where(z > 0, np.log1p(-tail), np.log(tail))
+    values: Array = np.log(special.ndtr(z))
+    far = np.flatnonzero(np.abs(z) > _TAIL)
+    values.put(far, special.log_ndtr(z.take(far)))
+    return np.negative(values, out=values)
 
 
 def _score_of_gumbel(reduced: Array) -> Array:

@@ -77,8 +77,9 @@ class Routine:
     def __call__(self, unknowns: Array, given: Array) -> Array:
         """From (unknowns, trials, points) and (given, points) to (results, trials, points)."""
         (size, trials, _), points = unknowns.shape, given.shape[1]
-        if _LONG_ROW < points <= self._program.block and unknowns.shape[2] == points:
-            each = ([*unknowns[:, trial], *given] for trial in range(trials))
+        if _LONG_ROW < points <= self._program.block:
+            spread = np.broadcast_to(unknowns, (size, trials, points))
+            each = ([*spread[:, trial], *given] for trial in range(trials))
             return np.stack([self._program.at_rows(rows, points) for rows in each], axis=1)
         inputs = np.empty((self.width, trials, points))
         inputs[:size], inputs[size:] = unknowns, given[:, np.newaxis]

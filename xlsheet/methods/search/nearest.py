@@ -56,7 +56,7 @@ def _survey(terrain: Terrain, scan: Scan) -> Survey:
         challenge(terrain, contacts)
         scattered = None
     reach = contacts.radius + RIVAL_REACH
-    rivals = [c for c in contacts[1:] if c.radius < reach and _is_nearest_locally(terrain, c)]
+    rivals = _nearest_locally(terrain, [c for c in contacts[1:] if c.radius < reach])
     gaps = np.isnan(terrain(1.001 * np.array(left.safe).T)).tolist() if left.safe else []
     undefined = scan.undefined(reach, list(compress(left.safe, gaps)))
     side = math.copysign(1, terrain.scale)
@@ -81,9 +81,11 @@ def _explore(terrain: Terrain, contacts: Contacts, starts: Array, farthest: floa
     return left
 
 
-def _is_nearest_locally(terrain: Terrain, contact: Contact) -> bool:
+def _nearest_locally(terrain: Terrain, found: list[Contact]) -> list[Contact]:
     """The iteration also stops on a saddle, and on the far side of a band."""
-    return not terrain.beyond(around(contact.direction, 0.1) * contact.radius * (1 - 1e-5)).any()
+    rings = [around(each.direction, 0.1) * (each.radius * (1 - 1e-5)) for each in found]
+    pairs = zip(found, terrain.together(*rings), strict=True)
+    return [each for each, values in pairs if not np.count_nonzero(terrain.is_beyond(values))]
 
 
 def _downhill(margin: Margin, close: Array) -> Array:

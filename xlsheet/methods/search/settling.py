@@ -44,8 +44,7 @@ def settle(
 
 
 def _are_proved(terrain: Terrain, found: Sequence[Contact]) -> list[bool]:
-    values = terrain.together(*map(across, found)) if found else []
-    return [changes_sign(terrain, each) for each in values]
+    return [changes_sign(terrain, each) for each in terrain.together(*map(across, found))]
 
 
 def across(contact: Contact) -> Array:

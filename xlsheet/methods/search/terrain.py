@@ -29,6 +29,8 @@ class Terrain:
 
     def together(self, *batches: Array) -> list[Array]:
         """g at each batch of points, from one call."""
+        if not batches:
+            return []
         values = self(np.concatenate(batches, axis=1))
         ends = accumulate([batch.shape[1] for batch in batches], initial=0)
         return [values[start:end] for start, end in pairwise(ends)]
