@@ -64,6 +64,8 @@ def percentile_columns(record: Record) -> list[str]:
 
 def _sd(record: Record, grid: Grid, mean: float, usual: float | None) -> float:
     sd = record.optional_number("sd")
+    if not record.headers and sd is not None and type(record.entries["sd"].value) is float:
+        return sd
     if sd is not None and _is_percentage(record, "sd") and not _is_percentage(record, "mean"):
         grid.warn(
             f"{record.place('sd')}: the sd is a percentage, and is read as {sd:g} itself; "

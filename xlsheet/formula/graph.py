@@ -2,6 +2,7 @@
 
 import gc
 import math
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -14,6 +15,7 @@ import numpy as np
 
 from xlsheet import limits
 from xlsheet.arrays import Array
+from xlsheet.errors import XlsheetError
 from xlsheet.methods.places import Kind
 
 _SAME_TO_15_DIGITS = 2e-15
@@ -130,6 +132,9 @@ def building() -> Iterator[None]:
     gc.disable()
     try:
         yield
+    except XlsheetError as error:
+        traceback.clear_frames(error.__traceback__)  # They hold all that was built.
+        raise
     finally:
         _made.reset(token)
         if was_collecting:

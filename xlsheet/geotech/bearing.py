@@ -46,6 +46,14 @@ def bearing_factor(factor: str, phi: ArrayLike, method: str = "vesic") -> Array:
     return np.where((abs(degrees) < 90) & np.isfinite(value), value, np.nan)
 
 
+def rough_angles(factor: str, method: str) -> tuple[float, ...]:
+    """Where `bearing_factor` bends, or ceases to have a value."""
+    factor, method = _identify(factor, method)
+    if factor != "Ngamma":
+        return -90, 90
+    return (-90, 0, 90 / 1.4, 90) if method == "meyerhof" else (-90, 0, 90)
+
+
 def _log_nq(tangent: Array) -> Array:
     """As a logarithm, so that Nq - 1 loses no digits near φ = 0."""
     return np.asarray(np.pi * tangent + 2 * np.arcsinh(tangent))

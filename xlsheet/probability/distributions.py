@@ -15,7 +15,7 @@ from xlsheet.arrays import Array
 
 _LARGEST_LOGARITHM = 100.0
 """Heavy tails stop at e^100, so that a formula can still raise a value to a power."""
-_MANY, _TAIL = 300, 2.5
+_MANY = 300
 
 
 class Distribution(ABC):
@@ -56,8 +56,8 @@ def _exponential_of(z: Array) -> Array:
     """-ln Φ(z), a standard exponential value. Only the tails need scipy's, which is slow."""
     if z.size < _MANY:
         return np.asarray(-special.log_ndtr(z))
-    values: Array = np.log(special.ndtr(z))
-    far = np.flatnonzero(np.abs(z) > _TAIL)
+    values: Array = np.log(special.ndtr(np.maximum(z, -30)))
+    far = np.flatnonzero((z > 3) | (z < -30))
     values.put(far, special.log_ndtr(z.take(far)))
     return np.negative(values, out=values)
 

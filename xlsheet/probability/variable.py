@@ -58,11 +58,18 @@ class Variable:
             bounds = self.lower, self.upper
             implied = moments_from_percentiles(self.distribution, percentiles, *bounds, self.shift)
             mean, sd = self._agreed("the percentiles", *implied)
-        object.__setattr__(self, "mean", mean)
-        object.__setattr__(self, "sd", sd)
+        vars(self).update(mean=mean, sd=sd)
+        vars(self)["marginal"] = self._distribution(self._estimation)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.mean, self.sd))
+
+    @property
+    def _estimation(self) -> Estimation:
+        if self.from_tests is None and self.variance_factor == 1:
+            return EXACT
         tests = math.inf if self.from_tests is None else self.from_tests
-        estimation = Estimation(tests, self.variance_factor)
-        object.__setattr__(self, "marginal", self._distribution(estimation))
+        return Estimation(tests, self.variance_factor)
 
     def _distribution(self, estimation: Estimation) -> Distribution:
         return make_distribution(
@@ -72,8 +79,7 @@ class Variable:
     @property
     def as_tested(self) -> Distribution:
         """That of single values with known moments. A Pearson correlation is of these."""
-        is_estimated = self.from_tests is not None or self.variance_factor != 1
-        return self._distribution(EXACT) if is_estimated else self.marginal
+        return self.marginal if self._estimation is EXACT else self._distribution(EXACT)
 
     def _moments_from_mode(self, mode: float) -> tuple[float, float]:
         family, lower, upper = self.distribution, self.lower, self.upper

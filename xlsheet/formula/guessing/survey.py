@@ -163,7 +163,7 @@ def survey(
     # Each call reads the scanned formulas again, so other sheets are worth it only with a sign.
     looks_solved = reader.observe(partial(_any_long, runs_of(fixed)))
     areas += _to_scan(reader, reader.sheets if looks_solved else sorted(used), used)
-    formulas = {cell: formula for area in areas for cell, formula in reader.formulas(area).items()}
+    formulas = {cell: formula for area in areas for cell, formula in reader.scan(area).items()}
     foreign: set[Source] = set()
 
     def precedents(source: Source) -> Sequence[Source]:

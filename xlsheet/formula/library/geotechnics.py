@@ -8,7 +8,7 @@ from xlsheet.errors import InputError
 from xlsheet.formula.graph import EDGE, ERROR, Break, Node, Operation, apply
 from xlsheet.formula.library.registry import on_scalars
 from xlsheet.formula.values import BLANK, OMITTED, Scalar
-from xlsheet.geotech.bearing import bearing_factor
+from xlsheet.geotech.bearing import bearing_factor, rough_angles
 from xlsheet.geotech.settlement import LARGEST_MODULUS, settlement_psi
 from xlsheet.geotech.stress import stress_coefficient
 from xlsheet.probability.averaging import variance_factor
@@ -35,7 +35,9 @@ def _number(argument: Scalar) -> Node:
 def _operation(function: Callable[..., Array], keywords: tuple[str, ...], count: int) -> Operation:
     """Cached, so that the cells of a column share one operation."""
     function(keywords, *[1.0] * count)  # Refuses an unknown keyword now, while the cell is known.
-    return Operation(lambda *numbers: function(keywords, *numbers), breaks=_EDGES.get(function))
+    return Operation(
+        lambda *numbers: function(keywords, *numbers), breaks=_edges(function, keywords)
+    )
 
 
 def _applied(function: Callable[..., Array], keywords: tuple[str, ...], *given: Scalar) -> Scalar:
@@ -62,10 +64,10 @@ def _averaging_of(keywords: tuple[str], length: Array, scale: Array) -> Array:
     return variance_factor(length, scale, keywords[0].strip().lower())
 
 
-_EDGES: dict[Callable[..., Array], Break] = {
-    _bearing_of: EDGE._replace(levels=(-90, 0, 90 / 1.4, 90)),
-    _psi_of: EDGE._replace(levels=(0, LARGEST_MODULUS)),
-}
+def _edges(function: Callable[..., Array], keywords: tuple[str, ...]) -> Break | None:
+    if function is _bearing_of:
+        return EDGE._replace(levels=rough_angles(*keywords))
+    return EDGE._replace(levels=(0, LARGEST_MODULUS)) if function is _psi_of else None
 
 
 @on_scalars("VARIANCE_FACTOR")

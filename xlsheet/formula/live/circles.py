@@ -14,23 +14,24 @@ def strong_components(
     """Groups whose members all feed one another, each after its precedents (Gabow's method)."""
     places: dict[_T, float] = {}
     unassigned: list[_T] = []
-    starts: list[int] = []
-    stack = [(-1, iter(roots))]
-    while stack:
-        for item in stack[-1][1]:
-            place = places.get(item)
-            if place is None:
-                places[item] = place = len(unassigned)
+    starts = [-1]
+    pending, begun = [iter(roots)], [-1]
+    while pending:
+        for item in pending[-1]:
+            place = places.setdefault(item, count := len(unassigned))
+            if place == count:
                 unassigned.append(item)
-                starts.append(place)
-                stack.append((place, iter(precedents(item))))
+                starts.append(count)
+                begun.append(count)
+                pending.append(iter(precedents(item)))
                 break
-            while starts and place < starts[-1]:
+            while place < starts[-1]:
                 starts.pop()
         else:
-            start = stack.pop()[0]
-            if starts and starts[-1] == start:
-                group = unassigned[starts.pop() :]
+            pending.pop()
+            if starts[-1] == begun.pop() >= 0:
+                start = starts.pop()
+                group = unassigned[start:]
                 del unassigned[start:]
                 for member in group:
                     places[member] = math.inf

@@ -12,7 +12,6 @@ from xlsheet.formula.book import Book, CellValue, Formula, Rows, Table
 
 _T = TypeVar("_T")
 _LARGE_AREA = 10_000
-_BLOCK, _MOST_BLOCKS = 64, 16
 Observation = tuple[Callable[[Book], object], object]
 """A question put to a workbook, and its answer."""
 
@@ -34,15 +33,15 @@ class _FormulasSeen(dict[Cell, Formula | None]):
     """They are read one by one, but read again a run at a time."""
 
     def __init__(self) -> None:
-        self.blocks: list[Area] = []
-        """Large areas that are read again whole, and so answer for the cells in them."""
+        self.scanned: list[Area] = []
+        """Areas that are read again whole, and so answer for the cells in them."""
 
     @cached_property
     def _runs(self) -> list[tuple[Area, dict[Cell, Formula]]]:
         return [
             (run, {cell: formula for cell in run.cells() if (formula := self[cell])})
             for run in runs_of(self)
-            if not any(each.holds(run.first) and each.holds(run.last) for each in self.blocks)
+            if not any(each.holds(run.first) and each.holds(run.last) for each in self.scanned)
         ]
 
     def stand_in(self, book: Book) -> bool:
@@ -91,16 +90,19 @@ class Reader:
         return area
 
     def formulas(self, area: Area) -> Mapping[Cell, Formula]:
-        used, blocks = self.used_part(area), self._formulas.blocks
-        if used.width > 1 and used.size > _BLOCK and len(blocks) < _MOST_BLOCKS:
-            blocks.append(used)
-        found: Mapping[Cell, Formula] = self._once("formulas", used)
+        found: Mapping[Cell, Formula] = self._once("formulas", self.used_part(area))
         return found
 
+    def scan(self, area: Area) -> Mapping[Cell, Formula]:
+        """The same in a search. A precedent must be asked for alone, for its host to know it."""
+        self._formulas.scanned.append(self.used_part(area))
+        return self.formulas(area)
+
     def formula(self, cell: Cell) -> Formula | None:
-        if cell in self._formulas:
-            return self._formulas[cell]
-        formula = self._formulas[cell] = self._book.formulas(cell.area).get(cell)
+        seen = self._formulas
+        if cell in seen:
+            return seen[cell]
+        formula = seen[cell] = self._book.formulas(cell.area).get(cell)
         return formula
 
     def defined_name(self, name: str, sheet: str) -> str | None:

@@ -17,9 +17,10 @@ from xlsheet.formula.syntax import Call, Expression, Literal, Name, Reference
 
 Filled = tuple[Sequence[Cell | Area], Expression, Sequence[str], Sequence[Cell]]
 """All that a formula reads; it, with a name for each cell; those names, folded; and the cells."""
+_Shape = tuple[Expression, list[str], list[Reference]]
 _MARK = "\ue000"
 """A character of private use, which starts the names that we give."""
-_ADDRESSES_KEPT = 512
+_ROWS_KEPT = 256
 _HOLES = [f"{_MARK}{number}" for number in range(100)]
 _ONE_CELL = re.compile(
     r"(?<=[-+*/^&=<>(, ])((?:'[^':\[]+'!|\w+!)?\$?[A-Z]{1,3}\$?[0-9]{1,7})(?=[-+*/^&=<>),% ]|$)"
@@ -38,14 +39,19 @@ class Shapes:
         self._reader = reader
         self._columns: dict[str, dict[str, tuple[str, int]]] = {s: {} for s in reader.sheets}
         self._lately: dict[str, dict[str, Cell]] = {sheet: {} for sheet in reader.sheets}
+        self._between: list[str] = []
+        self._shape: _Shape | None = None
         self._named: dict[tuple[str, str], Cell] = {}
 
     def read(self, formula: str, sheet: str) -> Filled | None:
         """None unless the formula is plain."""
         pieces = (_ONE_CELL if "!" in formula else _ONE_LOCAL_CELL).split(formula)
-        if (shape := _shape(tuple(pieces[::2]))) is None:
+        # As a rule the formula before was the same one, filled down.
+        if (between := pieces[::2]) != self._between:
+            self._between, self._shape = between, _shape(tuple(between))
+        if self._shape is None:
             return None
-        expression, names, ranges = shape
+        expression, names, ranges = self._shape
         known, cells = self._lately[sheet], []
         for text in pieces[1::2]:
             if (cell := known.get(text)) is None:
@@ -54,10 +60,10 @@ class Shapes:
                 row = int(text[len(start) :])
                 if not (column and 0 < row <= LAST_ROW):
                     return None
+                if row % _ROWS_KEPT == 0:
+                    known.clear()
                 cell = known[text] = as_cell((home, row, column))
             cells.append(cell)
-        if len(known) > _ADDRESSES_KEPT:
-            known.clear()
         for name in names[len(cells) :] if len(names) > len(cells) else ():
             if (cell := self._named.get((sheet, name)) or self._cell_named(name, sheet)) is None:
                 return None
@@ -84,7 +90,7 @@ class Shapes:
 
 
 @lru_cache(maxsize=8192)
-def _shape(pieces: tuple[str, ...]) -> tuple[Expression, list[str], list[Reference]] | None:
+def _shape(pieces: tuple[str, ...]) -> _Shape | None:
     holes = _HOLES[: len(pieces) - 1]
     if len(holes) < len(pieces) - 1:
         return None

@@ -32,6 +32,8 @@ class ArrayFormula:
 Source = Cell | Area | ArrayFormula
 Path = list[list[Source]]
 """Each source after its precedents, alone or with the others of its circle."""
+_CHECKED_EVERY = 32
+_TOO_DEEP = "the formula is nested too deeply; split it into steps"
 _CURE = "paste fixed results as values"
 
 
@@ -105,12 +107,12 @@ class Tracer:
         varying: set[Source] = set(moved)
         unresolved = self._unresolved if is_cautious else ()
         undecided: dict[Source, Sequence[Source]] = {}
-        stops = set(inputs)
+        stops, reading = set(inputs), self.reading
         path: Path = []
 
         def precedents(source: Source) -> Sequence[Source]:
             is_plain = type(source) is Cell and source not in stops
-            read = self.reading(source)[0] if is_plain else self.precedents(source, inputs)
+            read = reading(source)[0] if is_plain else self.precedents(source, inputs)
             # Marking at once, and not only on the way back, meets the limit sooner.
             if not varying.isdisjoint(read) or source in unresolved:
                 varying.add(source)
@@ -138,41 +140,40 @@ class Tracer:
         return read
 
     def reading(self, source: Source) -> Reading:
-        if (reading := self._readings.get(source)) is None:
-            reading = self._readings[source] = self._read(source)
-            self._links += len(reading[0])
-            count = len(self._readings)
-            if count > limits.TRACED_CELLS or self._links > limits.RANGE_CELLS:
-                limits.require_within(count, limits.TRACED_CELLS, "precedents", _CURE)
-                limits.require_within(self._links, limits.RANGE_CELLS, "links between cells", _CURE)
-            if count % 64 == 0:
-                limits.check_time()
+        readings = self._readings
+        if (reading := readings.get(source)) is not None:
+            return reading
+        try:
+            reading = self._cell(source) if isinstance(source, Cell) else self._block(source)
+        except InputError as error:
+            raise _blamed(source, error) from None
+        except RecursionError:
+            raise _blamed(source, InputError(_TOO_DEEP)) from None
+        readings[source], links = reading, len(reading[0])
+        self._links += links
+        if links > _CHECKED_EVERY or not len(readings) % _CHECKED_EVERY:
+            limits.require_within(len(readings), limits.TRACED_CELLS, "precedents", _CURE)
+            limits.require_within(self._links, limits.RANGE_CELLS, "links between cells", _CURE)
+            limits.check_time()
         return reading
 
-    def _read(self, source: Source) -> Reading:
-        if isinstance(source, Area):
-            parts = self._overlaps.parts(self.reader.used_part(source))
-            return Reading(parts or list(self.reader.formulas(source)))
-        at = source if isinstance(source, Cell) else source.area.first
-        try:
-            if isinstance(source, ArrayFormula):
-                return self._in_full(source, parse_cell(source.text), at)
-            if (formula := self.reader.formula(at)) is None:
-                return NOTHING
-            text, array = formula
-            if array:
-                if entry := data_table_entry(formula, at):
-                    return self._in_full(source, entry, at)
-                return Reading([ArrayFormula(array, text)])
-            if filled := self._shapes.read(text, at[0]):
-                return _as_reading(filled)
-            return self._in_full(source, intersected(self.reader, parse_cell(text), at), at)
-        except InputError as error:
-            raise InputError(f"{at}: {error}") from None
-        except RecursionError:
-            raise InputError(
-                f"{at}: the formula is nested too deeply; split it into steps"
-            ) from None
+    def _cell(self, at: Cell) -> Reading:
+        if (formula := self.reader.formula(at)) is None:
+            return NOTHING
+        text, array = formula
+        if array:
+            if entry := data_table_entry(formula, at):
+                return self._in_full(at, entry, at)
+            return Reading([ArrayFormula(array, text)])
+        if filled := self._shapes.read(text, at[0]):
+            return _as_reading(filled)
+        return self._in_full(at, intersected(self.reader, parse_cell(text), at), at)
+
+    def _block(self, source: Area | ArrayFormula) -> Reading:
+        if isinstance(source, ArrayFormula):
+            return self._in_full(source, parse_cell(source.text), source.area.first)
+        parts = self._overlaps.parts(self.reader.used_part(source))
+        return Reading(parts or list(self.reader.formulas(source)))
 
     def _in_full(self, source: Source, expression: Expression, at: Cell) -> Reading:
         unresolved: list[Call] = []
@@ -180,6 +181,12 @@ class Tracer:
         if unresolved:
             self._unresolved.add(source)
         return Reading([area.first if area.size == 1 else area for area in areas], expression)
+
+
+def _blamed(source: Source, error: InputError) -> InputError:
+    if isinstance(source, Area):
+        return error
+    return InputError(f"{source if isinstance(source, Cell) else source.area.first}: {error}")
 
 
 def _require_few(varying: Collection[Source]) -> None:

@@ -33,7 +33,7 @@ class Itinerary:
         self._terrain, self._contacts = terrain, contacts
         self._known: list[list[float]] = []
         self._made: set[Hashable] = set()
-        self._behind: set[Hold] = set()
+        self._idle: set[Hold] = set()
         self.sighted = 0
         """How many places are seen from the origin."""
         self.was_cut = False
@@ -55,12 +55,12 @@ class Itinerary:
         self.unvisited = self._horizon.distance(passed_over)
         new = {each: holds for each in seen if (holds := self._new((), each, home.pieces))}
         starts = dict(zip(new, self._horizon.starts(list(new)), strict=True))
-        self._behind = {each.hold for each in new if self._is_behind(each, starts[each])}
+        self._idle = {each.hold for each in new if self._is_idle(each, starts[each])}
         visits = [
             Visit(holds, start)
             for each, own in new.items()
             for holds in own
-            if self._behind.isdisjoint(holds)
+            if self._idle.isdisjoint(holds)
             for start in starts[each]
         ]
         self._note_contacts()
@@ -82,8 +82,8 @@ class Itinerary:
         self.was_cut |= len(visits) == 2 * self._most_joint
         return visits
 
-    def _is_behind(self, sighting: Sighting, starts: Sequence[Array]) -> bool:
-        """Whether a piece is too far off to be nearest, and where a contact already counts."""
+    def _is_idle(self, sighting: Sighting, starts: Sequence[Array]) -> bool:
+        """Whether a piece is too far off to be nearest, and adds no probability either."""
         far, (key, low, high) = self._contacts.radius + PROMISING, sighting.hold
         if self._dimension > _DENSE_RAYS or sighting.gates or not self._keys[key].is_switch:
             return False
@@ -92,7 +92,9 @@ class Itinerary:
         points = np.array(starts).T
         values = self._terrain.keys_at(points)[key]
         has_entered = (low < values) & (values < high)
-        return bool((has_entered & self._contacts.hide(points) & (length(points) > far)).all())
+        radii = length(points)
+        adds_nothing = self._contacts.hide(points) | (radii > self._horizon.reach)
+        return bool((has_entered & adds_nothing & (radii > far)).all())
 
     def _note_contacts(self) -> None:
         smooth = [contact.u for contact in self._contacts if contact.shape == "smooth"]
@@ -126,7 +128,7 @@ class Itinerary:
             return []
         place, origin = frozenset((*others, hold)), origin if is_switch else None
         is_known = any(all(low < at[key] < high for key, low, high in place) for at in self._known)
-        if is_known or (place, origin) in self._made or not self._behind.isdisjoint(place):
+        if is_known or (place, origin) in self._made or not self._idle.isdisjoint(place):
             return []
         self._made |= {(place, origin), (place, None)}
         holds = [hold] if is_switch else beside(hold, sighting.steepness)

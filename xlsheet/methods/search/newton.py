@@ -85,7 +85,8 @@ def _iterate(g: Field, u: Array, n: int) -> Contact | None:
         sizes.append(size)
         if size < _ARRIVED:
             radius = math.sqrt(u.dot(u))
-            # It raises at a saddle.
-            np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
+            if multiplier**2 * np.vdot(hessian, hessian) >= 1:
+                # Only so sharp a curvature can make a saddle, at which this raises.
+                np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
             return Contact(u / radius, radius, "smooth", steps) if radius else None
     return None
