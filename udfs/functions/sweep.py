@@ -1,6 +1,7 @@
 """BETA_SWEEP and its report: the index as one mean, cov, correlation or dimension varies."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,7 +28,8 @@ from udfs.tables.numbers import is_text
 from udfs.tables.report import Facts, Report, Table
 from xlsheet import limits
 from xlsheet.errors import InputError, XlsheetError
-from xlsheet.methods.sweep import METHODS, Outcome, sweep_dimension, sweep_models
+from xlsheet.methods.limit_state import LimitState
+from xlsheet.methods.sweep import METHODS, Outcome, attempt, sweep_dimension
 from xlsheet.probability.model import ProbabilityModel
 
 _METHOD = Option("method", "form", "form, rsm or qfosm.", one_of("method", *METHODS))
@@ -64,6 +66,13 @@ class _Point(NamedTuple):
     def messages(self) -> tuple[str, ...]:
         outcome = self.outcome
         return (str(outcome),) if isinstance(outcome, XlsheetError) else outcome.warnings
+
+
+def _each_model(
+    method: str, limit_state: LimitState, models: Sequence[ProbabilityModel]
+) -> list[Outcome]:
+    """Rows are kept one by one too, as several sweeps pass through the design as it stands."""
+    return [attempt(partial(solved, METHODS[method]), limit_state, model) for model in models]
 
 
 class _Sweep:
@@ -108,7 +117,7 @@ class _Sweep:
                 models[value] = self._varied(subject, value)
             except InputError as error:
                 outcomes[value] = error
-        found = solved(sweep_models, *leading, tuple(models.values()))
+        found = solved(_each_model, *leading, tuple(models.values()))
         return outcomes | dict(zip(models, found, strict=True))
 
     def _row(self, subject: Subject) -> VariableRow:

@@ -123,9 +123,11 @@ class Area(NamedTuple):
 
     def clipped(self, last_row: int, last_column: int) -> "Area":
         """Without the rows and columns past these. The first cell always stays."""
-        return self._replace(
-            bottom=max(self.top, min(self.bottom, last_row)),
-            right=max(self.left, min(self.right, last_column)),
+        sheet, top, left, bottom, right = self
+        if bottom <= last_row and right <= last_column:
+            return self
+        return Area(
+            sheet, top, left, max(top, min(bottom, last_row)), max(left, min(right, last_column))
         )
 
     def __str__(self) -> str:

@@ -21,7 +21,8 @@ class Index(Protocol):
 
 
 Outcome = Index | XlsheetError
-METHODS: Mapping[str, Callable[[LimitState, ProbabilityModel], Index]] = {
+Method = Callable[[LimitState, ProbabilityModel], Index]
+METHODS: Mapping[str, Method] = {
     "form": form,
     "rsm": response_surface,
     "qfosm": qfosm,
@@ -36,18 +37,12 @@ def sweep_dimension(
     values: Sequence[float],
 ) -> list[Outcome]:
     Margin(limit_state, model, [name])  # Refuses a wrong name once, and not in every row.
-    return [_attempt(method, limit_state.fixed({name: value}), model) for value in values]
+    return [attempt(METHODS[method], limit_state.fixed({name: value}), model) for value in values]
 
 
-def sweep_models(
-    method: str, limit_state: LimitState, models: Sequence[ProbabilityModel]
-) -> list[Outcome]:
-    return [_attempt(method, limit_state, model) for model in models]
-
-
-def _attempt(method: str, limit_state: LimitState, model: ProbabilityModel) -> Outcome:
+def attempt(method: Method, limit_state: LimitState, model: ProbabilityModel) -> Outcome:
     try:
-        return METHODS[method](limit_state, model)
+        return method(limit_state, model)
     except TimeLimitError:
         raise
     except XlsheetError as error:

@@ -20,6 +20,7 @@ UNKNOWN = 'limit_state: unknown name "T"'
         (f'=IF(MONTH(C1)>0,{BAD},"")', {}, UNKNOWN),
         ('=_xlfn.LET(_xlpm.g,"R-"&"T",_xlpm.v,A1:D2,FORM_BETA(_xlpm.g,_xlpm.v))', {}, UNKNOWN),
         ("=named_index", {}, UNKNOWN),
+        ('=_xlfn.LET(_xlpm.sound,"R-T",FORM_BETA(_xlpm.sound,A1:D2))', {"A5": "R-S"}, UNKNOWN),
         ('=FORM_BETA(A5&"-T",OFFSET(A1,0,0,2,4),,"time_limit=9")', {"A5": "R"}, UNKNOWN),
         ('=FORM_BETA("R-T",{"R","normal",4,1})', {}, UNKNOWN),
         (f"=CHECK_AT_LEAST({BAD},3)", {}, UNKNOWN),
@@ -41,7 +42,8 @@ UNKNOWN = 'limit_state: unknown name "T"'
 )
 def test_explains_a_cell(tmp_path, formula, cells, start):
     cells = {**VARIABLES, **cells, "A20": formula, "K1": "=XLSHEET_WHY(A20)"}
-    path = write(tmp_path / "a.xlsx", cells, {"named_index": '=FORM_BETA("R-T",Sheet1!$A$1:$D$2)'})
+    names = {"named_index": '=FORM_BETA("R-T",Sheet1!$A$1:$D$2)', "sound": "=Sheet1!$A$5"}
+    path = write(tmp_path / "a.xlsx", cells, names)
     assert Workbook(path).recalculate()[0].value.startswith(start)
 
 

@@ -111,3 +111,15 @@ def test_a_switch_inside_a_branch_has_that_branch_as_its_gate():
 def test_a_held_dimension_moves_the_keys():
     places = xlsheet.limit_state("y + (x > B*y)", NAMES).fixed({"B": 3}).places(("x", "y"))
     assert abs(places.read(np.array([[10.0], [2.0]]), None)) == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "angles"),
+    [
+        ('"Nc",x', [-90, 90]),
+        ('"Ngamma",x', [-90, 0, 90]),
+        ('"Ngamma",x,"meyerhof"', [-90, 0, 90 / 1.4, 90]),
+    ],
+)
+def test_a_bearing_factor_is_rough_only_where_its_own_formula_is(arguments, angles):
+    assert levels(f"BEARING_FACTOR({arguments})") == [(False, pytest.approx(angles), 0)]

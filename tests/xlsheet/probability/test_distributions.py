@@ -173,3 +173,9 @@ def test_the_heaviest_tails_stay_finite_and_in_order():
 def test_an_impossible_variable_is_refused(family, mean, sd, bounds, message):
     with pytest.raises(InputError, match=message):
         Variable("x", family, mean, sd, **bounds)
+
+
+@pytest.mark.parametrize("family", ["gumbel", "gumbel-min", "weibull", "exponential", "frechet"])
+def test_many_scores_at_once_keep_the_digits_of_both_tails(family):
+    z = np.linspace(-36, 36, 2000).reshape(2, -1)
+    assert marginal(family).from_normal(z) == pytest.approx(quantiles(LAWS[family][1], z), rel=1e-9)

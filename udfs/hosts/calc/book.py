@@ -26,7 +26,7 @@ _SMALL_TILE, _LARGE_TILE = (16, 16), (256, 64)
 _MOST_SMALL_TILES = 8
 _SMALL_SHEET = 1000
 """Cells. Such a sheet is read whole."""
-_NAMES_FOR_THE_PRICE_OF_ONE = 16
+_NAMES_FOR_THE_PRICE_OF_ONE = 3
 
 
 class CalcBook:

@@ -9,6 +9,7 @@ from udfs.functions.declaration import OPTIONS
 from udfs.hosts.calc.book import CalcBook
 from udfs.hosts.calc.desk import CalcDesk
 from udfs.hosts.calc.extension.protocol import VERSION, receive, send
+from udfs.hosts.calc.foresight import Foresight
 from udfs.hosts.calc.skipped import without_skipped
 from udfs.hosts.calc.syntax import absolute_area
 from udfs.hosts.calc.values import decode, decode_rows, encode
@@ -57,7 +58,8 @@ class Server:
         if name not in FUNCTIONS:
             raise InputError(f"this xlsheet has no {name}; run xlsheet install calc again")
         function = FUNCTIONS[name]
-        book = CalcBook(self._ask)
+        ranges = [each.get("range") for each in sent if isinstance(each, dict)]
+        book = CalcBook(Foresight(self._ask, (name, *ranges)))
         arguments = without_skipped(function, [_argument(book, a) for a in sent], self._ask)
         if OPTIONS in function.arguments[: len(arguments)]:
             send(self._replies, {"seconds": time_budget(function, arguments)})

@@ -187,3 +187,12 @@ def test_a_data_table_over_an_analysis_is_an_error_and_not_the_present_index(she
     table = {"H1": [[None, "=F2"], [3], [6]], "I2:I3": DataTable(column_input="C1")}
     sheet.load(LIVE | {"F2": f"=FORM_BETA({limit_state},A1:D2)"} | table)
     assert (sheet["F2"], sheet["I2:I3"]) == (approx(ROOT_2), [[CellError.VALUE]] * 2)
+
+
+def test_a_call_does_not_need_the_sheets_and_names_that_it_last_read(sheet):
+    sheet.load(LIVE | {"F1": "=C1-C2-extra", "Loads!A1": 1}, {"extra": "=Loads!$A$1"})
+    sheet["C1"] = 5.0
+    assert sheet["F2"] == approx(2 / ROOT_2)
+    sheet.load(LIVE)
+    sheet["C1"] = 5.0
+    assert sheet["F2"] == approx(3 / ROOT_2)

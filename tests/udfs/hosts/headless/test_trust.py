@@ -215,3 +215,12 @@ def test_a_circle_with_stored_values_and_iteration_off(recalculated):
     cells = CALL | {"C1": Stored("=H1/2+H2", 4), "H1": [[Stored("=C1", 4)], [2]]}
     assert_warned(recalculated(cells, calculated=True)["F1"], ROOT_2, "circular reference")
     assert_withheld(recalculated(cells, {"H2": 3}, calculated=True)["F1"], "stale")
+
+
+def test_a_call_that_shares_another_one_s_model_shares_its_doubts(recalculated):
+    second = [["R", "normal", "=C1", 2], ["S", "normal", "=C2", 2]]
+    cells = {"A4": second, "H1": Stored("=2*0", 5), "H2": "=IF(C1>-99,C1-C2,H1)"}
+    cells |= {"F1": "=FORM_BETA(H2,A1:D2)", "F2": "=FORM_BETA(H2,A4:D5)"}
+    results = recalculated(VARIABLES | cells, calculated=True)
+    assert_warned(results["F1"], ROOT_2, "Sheet1!H1 recalculates to 0")
+    assert_warned(results["F2"], ROOT_2 / 2, "Sheet1!H1 recalculates to 0")

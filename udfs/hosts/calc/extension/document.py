@@ -8,6 +8,7 @@ from typing import Any
 
 import uno
 from com.sun.star.lang import IllegalArgumentException
+from com.sun.star.uno import Exception as UnoException
 
 from .cells import FORMULA_CELLS, Formats, cell_at, cells_at, positions, read_values, rectangle
 from .error_codes import constant
@@ -21,6 +22,16 @@ class Document:
         self._sheets = model.getSheets()
         self._by_name: dict[str, Any] = {}
         self._formats = Formats(lambda: model)
+
+    def several(self, questions: list[list[Any]]) -> list[list[Any]]:
+        """Each answer in a list, which is empty if the sheet or the name has since gone."""
+        answers: list[list[Any]] = []
+        for question, *details in questions:
+            try:
+                answers.append([getattr(self, question)(*details)])
+            except UnoException:
+                answers.append([])
+        return answers
 
     def sheet_names(self) -> list[str]:
         return list(self._sheets.getElementNames())

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 from typing import IO, Any
 
-VERSION = 2
+VERSION = 3
 """Raise it with any change that an installed extension would misread."""
 
 IDENTIFIER = "org.xlsheet.calc"
