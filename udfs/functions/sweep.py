@@ -1,7 +1,6 @@
 """BETA_SWEEP and its report: the index as one mean, cov, correlation or dimension varies."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,7 +28,7 @@ from udfs.tables.report import Facts, Report, Table
 from xlsheet import limits
 from xlsheet.errors import InputError, XlsheetError
 from xlsheet.methods.limit_state import LimitState
-from xlsheet.methods.sweep import METHODS, Outcome, attempt, sweep_dimension
+from xlsheet.methods.sweep import METHODS, Index, Outcome, attempt, sweep_dimension
 from xlsheet.probability.model import ProbabilityModel
 
 _METHOD = Option("method", "form", "form, rsm or qfosm.", one_of("method", *METHODS))
@@ -72,7 +71,11 @@ def _each_model(
     method: str, limit_state: LimitState, models: Sequence[ProbabilityModel]
 ) -> list[Outcome]:
     """Rows are kept one by one too, as several sweeps pass through the design as it stands."""
-    return [attempt(partial(solved, METHODS[method]), limit_state, model) for model in models]
+
+    def kept(g: LimitState, model: ProbabilityModel) -> Index:
+        return solved(METHODS[method], g, model)
+
+    return [attempt(kept, limit_state, model) for model in models]
 
 
 class _Sweep:
