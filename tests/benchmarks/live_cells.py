@@ -20,8 +20,10 @@ from tests.sheets import MemoryBook
 from tests.support import ROOT
 from tests.workbook_files import Stored, area_at, at, write
 from udfs.functions import FUNCTIONS, run
+from udfs.functions.solving import forget_results
 from udfs.hosts.headless.recalculate import Workbook
 from udfs.tables.grid import Range
+from xlsheet.formula.book import Formula
 from xlsheet.formula.live.model import compile_cells
 from xlsheet.formula.live.shapes import _shape
 from xlsheet.formula.parser import parse_cell
@@ -196,6 +198,22 @@ def bishop(folder):
         print(f"{name:>14}{time * 1e3:9.1f} ms{time / times[0]:7.1f}x")
 
 
+def slices_by_form(count):
+    """Each slice has a MAX of its own, which the search must allow for."""
+    book = sheets.slope(count)
+    for row, (name, cell) in enumerate(sheets.SLOPE_INPUTS.items(), 1):
+        entries = name, "normal", book.held[cell], book.held[cell] / (2 if name == "ru" else 8)
+        book.held |= dict(zip(area_at(f"P{row}:S{row}").cells(), entries, strict=True))
+        book.formula_cells[at(f"R{row}")] = Formula(f"={cell.a1}")
+    arguments = [Range(book, sheets.MARGIN.area), Range(book, area_at("P1:S4"))]
+
+    def form():
+        forget_results()
+        assert not run(FUNCTIONS["FORM_BETA"], arguments).failure
+
+    return medians(3, form, before=lambda work: work())[0]
+
+
 def grids(sizes):
     print(f"\n{'circular grid':>14}  compile, s  10 points, s   per cell, against the first row")
     first = None
@@ -225,6 +243,8 @@ def main():
     new_fixed_value("a new y, chain of 5,000", lambda k: sheets.chain(5000, 2.0 + k), first)
     growth("chain of cells", sheets.chain, sheets.CHAIN_INPUTS, [500, 5000])
     growth("slices", sheets.slope, sheets.SLOPE_INPUTS, [200, 2000])
+    few, many = slices_by_form(200), slices_by_form(2000)
+    print(f"\nFORM on 200 slices: {few:.2f} s; on 2,000: {many / few:.1f} times that")
     grids([20, 63])
     shared_precedent()
 

@@ -1,6 +1,6 @@
 """The speed of `xlsheet check`: each template's recalculation, and growth with the job's size.
 
-Run it with `python -m tests.benchmarks.workbooks`. A time is the median of five runs.
+Run it with `python -m tests.benchmarks.workbooks`. A time is the median of several runs.
 """
 
 import os
@@ -29,8 +29,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def fresh_medians(*works, clock=time.process_time):
-    return medians(5, *works, clock=clock, before=lambda _: forget_results())
+def fresh_medians(*works, clock=time.process_time, rounds=5):
+    return medians(rounds, *works, clock=clock, before=lambda _: forget_results())
 
 
 def million_samples():
@@ -49,7 +49,7 @@ def templates():
             return workbook.formula_values()
 
         cells = len(recalculate())
-        times = [fresh_medians(recalculate, million_samples, clock=clock) for clock in clocks]
+        times = [fresh_medians(recalculate, million_samples, clock=c, rounds=15) for c in clocks]
         processor, elapsed = (taken / unit for taken, unit in times)
         print(f"{path.stem:<20}{cells:>9}{times[0][0]:>9.2f}{processor:>17.1f}{elapsed:>9.1f}")
 

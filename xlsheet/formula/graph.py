@@ -201,6 +201,18 @@ def _vertex(first: Node, second: Node) -> Node | None:
     return base + (b / a + d / c) / 2 if base is other and a * c else None
 
 
+def _as_extreme(test: Node, yes: Node, no: Node) -> Node | None:
+    """IF(N < 0, 0, N) only bends, as MAX(0, N) does, though its test jumps."""
+    if not (test.operation and test.operation.is_comparison and test.operation.breaks):
+        return None
+    compared = [each if each.value is None else each.value for each in test.operands]
+    branches = [each if each.value is None else each.value for each in (yes, no)]
+    if compared not in (branches, branches[::-1]):
+        return None
+    is_greater = test.operation in {COMPARISONS[">"], COMPARISONS[">="]}
+    return apply(MAXIMUM if is_greater == (compared == branches) else MINIMUM, yes, no)
+
+
 def _pick(position: Array, *options: Array) -> Array:
     result = np.full(np.shape(position), np.nan)
     for at, option in enumerate(options):
@@ -215,7 +227,11 @@ _BY_SIGN = Operation(lambda gap, below, above: np.where(gap > 0, above, below) +
 ABSOLUTE = Operation(np.abs, breaks=Break("bend", held=lambda at, x: apply(_BY_SIGN, at, -x, x)))
 MINIMUM = _extreme(np.minimum, lambda first, second: first - second)
 MAXIMUM = _extreme(np.maximum, lambda first, second: second - first)
-SELECT = Operation(lambda test, yes, no: np.where(test, yes, no) + (test - test), first_branch=1)
+SELECT = Operation(
+    lambda test, yes, no: np.where(test, yes, no) + (test - test),
+    first_branch=1,
+    opened=_as_extreme,
+)
 PICK = Operation(_pick, first_branch=1)
 IS_ERROR = Operation(lambda operand: np.isnan(operand) * 1.0)
 COMPARISONS = {

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from xlsheet.probability.distributions import Distribution, Lognormal, Normal
 from xlsheet.probability.variable import Variable as Variable
 
 _ROUNDING = 1e-9
+_LONG_ROW = 2**15
 _RANK_AND_NORMAL: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
     "normal": (lambda r: r, lambda r: r),
     "spearman": (lambda rho: 2 * np.sin(np.pi / 6 * rho), lambda r: 6 / np.pi * np.arcsin(r / 2)),
@@ -101,17 +103,22 @@ class ProbabilityModel:
             return self.from_scores(
                 self.factor @ generator.standard_normal((len(self.names), count))
             )
-        x = np.empty((len(self.names), count))
-        for row, variable in zip(x, self.variables, strict=True):
-            marginal = variable.marginal
-            if isinstance(marginal, Normal | Lognormal):
-                generator.standard_normal(out=row)
-                row *= marginal.scale
-                row += marginal.centre
-                if isinstance(marginal, Lognormal):
-                    np.exp(row, out=row)
-            else:
-                row[:] = marginal.draw(generator, count)
+        x, (centre, scale, *_), start = np.empty((len(self.names), count)), self._plan, 0
+        for kind, alike in groupby((variable.marginal for variable in self.variables), type):
+            marginals = list(alike)
+            # Short rows go together, since threads gain only while numpy has long work to do.
+            step = max(1, _LONG_ROW // max(count, 1)) if kind in {Normal, Lognormal} else 1
+            for first in range(0, len(marginals), step):
+                rows = slice(start + first, start + min(first + step, len(marginals)))
+                if kind in {Normal, Lognormal}:
+                    block = generator.standard_normal(out=x[rows])
+                    block *= scale[rows]
+                    block += centre[rows]
+                    if kind is Lognormal:
+                        np.exp(block, out=block)
+                else:
+                    x[rows] = marginals[first].draw(generator, count)
+            start += len(marginals)
         return x
 
     @cached_property

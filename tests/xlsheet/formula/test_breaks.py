@@ -123,3 +123,20 @@ def test_a_held_dimension_moves_the_keys():
 )
 def test_a_bearing_factor_is_rough_only_where_its_own_formula_is(arguments, angles):
     assert levels(f"BEARING_FACTOR({arguments})") == [(False, pytest.approx(angles), 0)]
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "jumps"),
+    [
+        ("IF(x<0,0,x)", [0, 2], False),
+        ("IF(x>=y,y,x)", [-1, 1], False),
+        ("IF(x>y,x,y)", [1, 2], False),
+        ("IF(x<=0.5,x,0.5)", [-1, 0.5], False),
+        ("IF(x<0,0,y)", [0, 1], True),
+        ("IF(x<0,1,x)", [1, 2], True),
+    ],
+)
+def test_an_if_that_takes_the_greater_or_the_lesser_is_a_bend(text, values, jumps):
+    places, points = places_of(text), np.array([[-1.0, 2], [1, 1], [0, 0]])
+    assert [key.jumps for key in places.keys] == [jumps]
+    assert places.read(points, places.keys.bounds([(), ()]))[-1].tolist() == values
