@@ -154,7 +154,7 @@ def compiling(sources):
         assert not done.returncode, done.stderr
         return list(map(float, done.stdout.split()))
 
-    found = np.median([list(map(times, sources)) for _ in range(3)], axis=0)
+    found = np.median([list(map(times, sources)) for _ in range(5)], axis=0)
     titles = ["compiling a chain of 5,000 cells", "compiling 1,000 slices"]
     titles += ["refusing a chain of 100,010 cells", "refusing 50,000 slices"]
     print()

@@ -33,7 +33,16 @@ def sheet(cells, names=None, prepare=None):
     return {"cells": {"A1": 3, "A2": 2, **cells}, "names": names, "prepare": prepare}
 
 
+def filled_down():
+    """Rows 9 and 10 change the width of a row's number, and two rows break the pattern."""
+    rows = {row: f"=B{row - 1}*95%+'Q 1%'!$A{row}*A$2+SUM($A$1:$A$2)" for row in range(2, 15)}
+    rows[7], rows[12] = rows[7].replace("B6", "B4"), rows[12].replace("A$2", "A$1")
+    loads = {"Q 1%!A1": [[row / 7] for row in range(1, 15)]}
+    return sheet({"B1": [["=A1"], *([each] for each in rows.values())], "Z1": "=B14"} | loads)
+
+
 SHEETS = {
+    "a formula filled down": filled_down(),
     "other sheets": sheet(
         {"Bob's 表!B2": "=Sheet1!A1^2", "Z1": "='Bob''s 表'!B2-sheet1!$A$2"},
     ),

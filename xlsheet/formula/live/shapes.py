@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
+from string import digits
 
 from xlsheet.errors import InputError
 from xlsheet.formula import syntax
@@ -20,66 +21,82 @@ Filled = tuple[Sequence[Cell | Area], Expression, Sequence[str], Sequence[Cell]]
 _Shape = tuple[Expression, list[str], list[Reference]]
 _MARK = "\ue000"
 """A character of private use, which starts the names that we give."""
-_ROWS_KEPT = 256
 _HOLES = [f"{_MARK}{number}" for number in range(100)]
 _ONE_CELL = re.compile(
     r"(?<=[-+*/^&=<>(, ])((?:'[^':\[]+'!|\w+!)?\$?[A-Z]{1,3}\$?[0-9]{1,7})(?=[-+*/^&=<>),% ]|$)"
 )
-_ONE_LOCAL_CELL = re.compile(
-    r"([$A-Z](?<=[-+*/^&=<>(, ].)[$A-Z]{0,4}+[0-9]{1,7}+)(?![^-+*/^&=<>),% ])"
-)
-"""Twice as quick, for a formula that names no sheet."""
-_COLUMN = re.compile(r"(?:'?([^']++(?=')|\w++)'?!)?\$?([A-Z]+)\$?")
+_PARTS = re.compile(r"(?:'?([^']++(?=')|\w++)'?!)?\$?([A-Z]+)\$?([0-9]+)")
+_column_number = lru_cache(maxsize=1024)(column_number)
 # These look at where a reference is, or at the formulas in it.
 _OF_REFERENCES = {"ROWS", "COLUMNS", "INDEX", "SUMIF", "AVERAGEIF", "SUBTOTAL", "XLOOKUP"}
+
+
+class _FilledDown:
+    """Foretells a column's formula on any row, which spares taking it apart."""
+
+    def __init__(self, pieces: list[str], row: int, filled: Filled) -> None:
+        read, self._expression, self._names, self._cells = filled
+        self._ranges, texts = read[len(self._cells) :], [p.replace("%", "%%") for p in pieces]
+        self._moving: list[tuple[int, str, int, int]] = []
+        for place, (sheet, its_row, column) in enumerate(self._cells[: len(pieces) // 2]):
+            if not (start := texts[2 * place + 1].rstrip(digits)).endswith("$"):
+                texts[2 * place + 1] = f"{start}%d"
+                self._moving.append((place, sheet, its_row - row, column))
+        self._text = "".join(texts)
+
+    def read(self, formula: str, row: int) -> Filled | None:
+        """None if the formula is not the one foretold."""
+        cells, rows = list(self._cells), []
+        for place, sheet, offset, column in self._moving:
+            if not 0 < (its_row := row + offset) <= LAST_ROW:
+                return None
+            cells[place] = as_cell((sheet, its_row, column))
+            rows.append(its_row)
+        if formula != self._text % tuple(rows):
+            return None
+        read = [*cells, *self._ranges] if self._ranges else cells
+        return read, self._expression, self._names, cells
 
 
 class Shapes:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._columns: dict[str, dict[str, tuple[str, int]]] = {s: {} for s in reader.sheets}
-        self._lately: dict[str, dict[str, Cell]] = {sheet: {} for sheet in reader.sheets}
-        self._between: list[str] = []
-        self._shape: _Shape | None = None
         self._named: dict[tuple[str, str], Cell] = {}
+        self._last: dict[tuple[str, int], Expression] = {}
+        self._filled_down: dict[tuple[str, int], _FilledDown] = {}
 
-    def read(self, formula: str, sheet: str) -> Filled | None:
+    def read(self, formula: str, at: Cell) -> Filled | None:
         """None unless the formula is plain."""
-        pieces = (_ONE_CELL if "!" in formula else _ONE_LOCAL_CELL).split(formula)
-        # As a rule the formula before was the same one, filled down.
-        if (between := pieces[::2]) != self._between:
-            self._between, self._shape = between, _shape(tuple(between))
-        if self._shape is None:
+        sheet, row, column = at
+        usual = self._filled_down.get((sheet, column))
+        if usual and (filled := usual.read(formula, row)):
+            return filled
+        pieces = _ONE_CELL.split(formula)
+        if filled := self._taken_apart(pieces, sheet):
+            if self._last.get((sheet, column)) is filled[1]:
+                self._filled_down[sheet, column] = _FilledDown(pieces, row, filled)
+            self._last[sheet, column] = filled[1]
+        return filled
+
+    def _taken_apart(self, pieces: list[str], sheet: str) -> Filled | None:
+        if (shape := _shape(tuple(pieces[::2]))) is None:
             return None
-        expression, names, ranges = self._shape
-        known, cells = self._lately[sheet], []
-        for text in pieces[1::2]:
-            if (cell := known.get(text)) is None:
-                start = text.rstrip("0123456789")
-                home, column = self._columns[sheet].get(start) or self._column(start, sheet)
-                row = int(text[len(start) :])
-                if not (column and 0 < row <= LAST_ROW):
-                    return None
-                if row % _ROWS_KEPT == 0:
-                    known.clear()
-                cell = known[text] = as_cell((home, row, column))
-            cells.append(cell)
-        for name in names[len(cells) :] if len(names) > len(cells) else ():
-            if (cell := self._named.get((sheet, name)) or self._cell_named(name, sheet)) is None:
-                return None
-            cells.append(cell)
-        if not ranges:
-            return cells, expression, names, cells
+        expression, names, ranges = shape
+        found = [self._cell_at(text, sheet) for text in pieces[1::2]]
+        for name in names[len(found) :]:
+            found.append(self._named.get((sheet, name)) or self._cell_named(name, sheet))
+        if len(cells := list(filter(None, found))) < len(found):
+            return None
         areas = (areas_of(self._reader, each, Cell(sheet, 1, 1)) or () for each in ranges)
         return [*cells, *chain.from_iterable(areas)], expression, names, cells
 
-    def _column(self, start: str, home: str) -> tuple[str, int]:
-        """The sheet and the column, or 0, of an address that starts so."""
-        parts = _COLUMN.fullmatch(start)
-        if not parts or (column := column_number(parts[2])) > LAST_COLUMN:
-            return home, 0
-        sheet = self._reader.sheet(parts[1]) if parts[1] else home
-        return self._columns[home].setdefault(start, (sheet, column))
+    def _cell_at(self, address: str, home: str) -> Cell | None:
+        if (parts := _PARTS.fullmatch(address)) is None:
+            return None
+        sheet, row, column = parts[1], int(parts[3]), _column_number(parts[2])
+        if not 0 < row <= LAST_ROW or column > LAST_COLUMN:
+            return None
+        return as_cell((self._reader.sheet(sheet) if sheet else home, row, column))
 
     def _cell_named(self, name: str, home: str) -> Cell | None:
         seen_from = Cell(home, 1, 1), Cell(home, 2, 2)

@@ -165,7 +165,7 @@ class Tracer:
             if entry := data_table_entry(formula, at):
                 return self._in_full(at, entry, at)
             return Reading([ArrayFormula(array, text)])
-        if filled := self._shapes.read(text, at[0]):
+        if filled := self._shapes.read(text, at):
             return _as_reading(filled)
         return self._in_full(at, intersected(self.reader, parse_cell(text), at), at)
 
