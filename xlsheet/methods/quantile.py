@@ -7,6 +7,7 @@ normal scores there, ERD = (Σ|b|)² / bᵀρb and β = -√ERD·Φ⁻¹(η). He
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -84,8 +85,13 @@ class _Quantiles(NamedTuple):
         )
 
 
+@lru_cache(maxsize=8)
+def _shifts(count: int) -> Array:
+    return _STEP * np.hstack([np.eye(count), -np.eye(count)])
+
+
 def _gradient(margin: Margin, scores: Array, dimension: float | None) -> Array:
-    shifts = _STEP * np.hstack([np.eye(len(scores)), -np.eye(len(scores))])
+    shifts = _shifts(len(scores))
     held = None if dimension is None else np.array([dimension])
     up, down = margin.at_scores(scores[:, np.newaxis] + shifts, held).reshape(2, -1)
     return np.asarray((up - down) / (2 * _STEP))
@@ -97,7 +103,8 @@ def _with_roles(margin: Margin, dimension: float | None) -> _Quantiles:
     signs, scores = np.array(given), np.zeros(margin.dimension)
     for _ in range(2):
         if not signs.all():
-            found = -np.sign(np.nan_to_num(_gradient(margin, scores, dimension)))
+            slopes = _gradient(margin, scores, dimension)
+            found = (slopes < 0) - 1.0 * (slopes > 0)
             scores = signs = np.where(signs != 0, signs, found)
     return _Quantiles(margin, signs)
 

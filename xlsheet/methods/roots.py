@@ -141,9 +141,18 @@ def crossing(excess: Excess, bracket: Bracket, steps: int = 128, tolerance: floa
         holds[0], holds[-1] = False, True
         first = int(holds.argmax())
         failing, safe = float(grid[first - 1]), float(grid[first])
-        before, after = values[first - 1 : first + 1]
-        rises = np.diff(values[max(first - 2, 0) : first + 2])
-        bend = (rises.max() - rises.min()) / (after - before)
-        if 0 <= bend < 0.1 and bend * abs(safe - failing) < 8 * tolerance * abs(safe):
-            return float(failing + (safe - failing) * before / (before - after))
+        if 2 <= first < steps and values[first] > 0 >= values[first - 1]:
+            share, error = _by_parabola(*values[first - 2 : first + 2].tolist())
+            if error * abs(safe - failing) < tolerance * abs(safe):
+                return failing + (safe - failing) * share
     return safe
+
+
+def _by_parabola(earlier: float, before: float, after: float, later: float) -> tuple[float, float]:
+    """The root between the middle two of four even steps, and its error, as shares of a step."""
+    rise = after - before
+    into, onward = (before - earlier) / rise - 1, (later - after) / rise - 1
+    share, bend = -before / rise, (onward - into) / 2
+    if not abs(into) + abs(onward) < 0.1:
+        return share, math.inf
+    return share + bend * share * (1 - share) / 2, (abs(onward + into) + bend * bend) / 4

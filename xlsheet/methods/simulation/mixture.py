@@ -50,10 +50,11 @@ class Mixture:
         self.components = tuple(components)
         self._centres = np.array([component.centre for component in components])
         radii = np.linalg.norm(self._centres, axis=1)
-        shares = special.softmax(special.log_ndtr(-radii)) if shares is None else shares
+        tails = special.log_ndtr(-radii)
+        shares = np.exp(tails - tails.max()) if shares is None else shares
         even = _EVEN_SHARE / len(components)
         self.shares = (1 - _WIDE_SHARE) * ((1 - _EVEN_SHARE) * shares / shares.sum() + even)
-        self.log_scale = float(special.log_ndtr(-radii.min()))
+        self.log_scale = float(tails.max())
         """Weights are in units of this probability, so that their squares cannot underflow."""
         self._offsets = (np.log(self.shares) - radii**2 / 2 + self.log_scale)[:, np.newaxis]
         self._wide_variance = 1 + radii.min() ** 2 / self._centres.shape[1]

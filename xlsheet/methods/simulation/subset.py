@@ -70,8 +70,7 @@ def _ranked(event: Event) -> Field:
     """g with no value counted as the worst of failures."""
 
     def g(points: Array) -> Array:
-        values = event.g(points)
-        return np.where(np.isnan(values), -np.inf, values)
+        return np.fmax(event.g(points), -np.inf)
 
     return g
 
@@ -82,16 +81,15 @@ def _grow(
     """Chains within a level, by a move that keeps the normal density in any dimension."""
     points, heights, moved = [], [], 0.0
     for _ in range(level.copies):
-        trial = math.sqrt(1 - level.stride**2) * u + level.stride * generator.standard_normal(
-            u.shape
-        )
+        trial = generator.normal(0, level.stride, u.shape)
+        trial += math.sqrt(1 - level.stride**2) * u
         trial_values = g(trial)
         inside = trial_values <= level.threshold
         u, values = np.where(inside, trial, u), np.where(inside, trial_values, values)
         points.append(u)
         heights.append(values)
-        moved += inside.mean() / level.copies
-    return np.hstack(points), np.concatenate(heights), moved
+        moved += np.count_nonzero(inside) / len(inside) / level.copies
+    return np.concatenate(points, axis=1), np.concatenate(heights), moved
 
 
 def subset(event: Event, ladder: Pilot, settings: Sampling) -> Estimate:
