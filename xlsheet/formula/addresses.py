@@ -31,13 +31,13 @@ def column_number(letters: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def is_absolute(address: str) -> bool:
+def _is_absolute(address: str) -> bool:
     return not _RELATIVE.search(address)
 
 
 def shifted(address: str, rows: int, columns: int) -> str:
     """An address with its relative parts moved. They wrap round the sheet's edge."""
-    if not (rows or columns):
+    if not (rows or columns) or _is_absolute(address):
         return address
 
     def move(part: re.Match[str]) -> str:
@@ -120,6 +120,9 @@ class Area(NamedTuple):
             and self.top <= cell.row <= self.bottom
             and self.left <= cell.column <= self.right
         )
+
+    def encloses(self, other: "Area") -> bool:
+        return self.holds(other.first) and self.holds(other.last)
 
     def clipped(self, last_row: int, last_column: int) -> "Area":
         """Without the rows and columns past these. The first cell always stays."""

@@ -108,7 +108,8 @@ class _Gathering:
             identity = _Identity(base, is_switch, _tidy(period), phase)
             number = self.numbers.setdefault(identity, len(self.numbers))
             self._levels.setdefault(number, set()).update(filter(math.isfinite, levels))
-            self._jumping.update([number] if breaks.kind == "jump" else [])
+            if breaks.kind == "jump":
+                self._jumping.add(number)
             yield _Use(number, scale, shift, is_by_sign)
 
     def keys(self) -> Keys:

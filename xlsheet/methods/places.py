@@ -104,9 +104,12 @@ class Keys(list[Key]):
     @cached_property
     def are_plain(self) -> Mask:
         """The switches of two pieces that bear on g in plain view."""
-        veiled, single = self._veiled(), [len(k.levels) == 1 and not k.period for k in self]
+        veiled = self._veiled()
         return np.array(
-            [k.is_switch and single[at] and at not in veiled for at, k in enumerate(self)]
+            [
+                key.is_switch and len(key.levels) == 1 and not key.period and at not in veiled
+                for at, key in enumerate(self)
+            ]
         )
 
     def pieces(self, values: Array) -> Array:

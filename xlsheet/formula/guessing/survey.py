@@ -55,7 +55,7 @@ class Scanned:
 
     def formulas(self, area: Area) -> Mapping[Cell, Formula]:
         for whole in self._areas:
-            if whole.holds(area.first) and whole.holds(area.last):
+            if whole.encloses(area):
                 if whole not in self._found:
                     self._found[whole] = self._glance(whole)
                 found = self._found[whole]
@@ -238,14 +238,8 @@ def _is_harmless(source: Source, formulas: Mapping[Cell, Formula], areas: Sequen
         text, array = formulas[source]
         called = {name.upper() for name in _FUNCTION.findall(_TEXT.sub("", text))}
         return not array and called <= BUILTINS.keys()
-    ends = (
-        [source]
-        if isinstance(source, Cell)
-        else [source.first, source.last]
-        if isinstance(source, Area)
-        else []
-    )
-    return bool(ends) and any(all(map(area.holds, ends)) for area in areas)
+    place = source.area if isinstance(source, Cell) else source
+    return isinstance(place, Area) and any(area.encloses(place) for area in areas)
 
 
 def _checks(

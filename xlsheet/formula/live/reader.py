@@ -41,7 +41,7 @@ class _FormulasSeen(dict[Cell, Formula | None]):
         return [
             (run, {cell: formula for cell in run.cells() if (formula := self[cell])})
             for run in runs_of(self)
-            if not any(each.holds(run.first) and each.holds(run.last) for each in self.scanned)
+            if not any(each.encloses(run) for each in self.scanned)
         ]
 
     def stand_in(self, book: Book) -> bool:

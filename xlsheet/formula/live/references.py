@@ -7,7 +7,6 @@ from xlsheet.formula import syntax
 from xlsheet.formula.addresses import (
     Area,
     Cell,
-    is_absolute,
     parse_area,
     shifted,
 )
@@ -64,8 +63,6 @@ def _moved(expression: Expression, at: Cell, owner: str | None) -> Expression:
     The names in it are those of its `owner`, where it was named with a sheet.
     """
     if isinstance(expression, Reference):
-        if is_absolute(expression.address):
-            return expression
         return Reference(shifted(expression.address, at.row - 1, at.column - 1), expression.sheet)
     if isinstance(expression, Name) and owner:
         return Name(expression.name, expression.sheet or owner)
