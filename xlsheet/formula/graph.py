@@ -214,7 +214,9 @@ def _as_extreme(test: Node, yes: Node, no: Node) -> Node | None:
 
 
 def _pick(position: Array, *options: Array) -> Array:
-    result = np.full(np.shape(position), np.nan)
+    result = np.full(
+        np.broadcast_shapes(*{np.shape(each) for each in (position, *options)}), np.nan
+    )
     for at, option in enumerate(options):
         np.copyto(result, option, where=position == at)
     return result

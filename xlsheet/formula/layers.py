@@ -4,6 +4,7 @@ A search asks for g at a handful of points, where a call costs far more than its
 sheet of 200 slices repeats each formula 200 times, and so needs few more calls than one slice.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import itemgetter
@@ -58,16 +59,18 @@ class Layers:
             layers.append(_Layer(operation.function, np.ascontiguousarray(operands.T), results))
         return layers
 
-    def are_quicker(self, points: int) -> bool:
+    def are_quicker(self, shape: tuple[int, ...]) -> bool:
         """Than one call for each operation."""
-        values = self._height * points
+        values = self._height * math.prod(shape)
         return values <= _MOST_HELD_VALUES and _COST_OF_VALUE * values < self._calls_saved
 
-    def execute(self, points: Sequence[Array] | Array, count: int, careful: bool) -> Array:
-        store = np.empty((self._height, count))
-        store[: len(points)] = points
+    def execute(
+        self, points: Sequence[Array] | Array, shape: tuple[int, ...], careful: bool
+    ) -> Array:
+        store = np.empty((self._height, math.prod(shape)))
+        store.reshape(self._height, *shape)[: len(points)] = points
         store[len(points) : len(points) + len(self._constants)] = self._constants
         for function, operands, rows in self._layers:
             result = function(*store.take(operands, axis=0))
             store[rows] = result + (result - result) if careful else result
-        return store.take(self._outputs, axis=0)
+        return store.take(self._outputs, axis=0).reshape(len(self._outputs), *shape)

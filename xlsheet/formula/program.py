@@ -100,25 +100,27 @@ class Program:
         if count > self.block:
             starts = range(0, count, self.block)
             return np.hstack([self(points[:, start : start + self.block]) for start in starts])
-        return self.at_rows(points, count)
+        return self.at_rows(points, (count,))
 
-    def at_rows(self, rows: Sequence[Array] | Array, count: int) -> Array:
-        """The same for inputs that need not lie in one array, at no more than `block` points."""
+    def at_rows(self, rows: Sequence[Array] | Array, shape: tuple[int, ...]) -> Array:
+        """The same for inputs of this shape that need not lie in one array; `block` at most."""
         limits.check_time()
-        wide = len(self._steps) >= _FEWEST_STEPS_IN_LAYERS and self._layers.are_quicker(count)
+        wide = len(self._steps) >= _FEWEST_STEPS_IN_LAYERS and self._layers.are_quicker(shape)
         execute = self._layers.execute if wide else self._execute
         # Excel has no infinity, so 1/(1/0) is an error and not 0. The processor's flags tell
         # for nothing whether one arose; only then is each result searched for it.
         if _REPORTS_INFINITIES:
             try:
                 with np.errstate(all="ignore", divide="raise", over="raise"):
-                    return execute(rows, count, careful=False)
+                    return execute(rows, shape, careful=False)
             except FloatingPointError:
                 pass
         with np.errstate(all="ignore"):
-            return execute(rows, count, careful=True)
+            return execute(rows, shape, careful=True)
 
-    def _execute(self, rows: Sequence[Array] | Array, count: int, careful: bool) -> Array:
+    def _execute(
+        self, rows: Sequence[Array] | Array, shape: tuple[int, ...], careful: bool
+    ) -> Array:
         store = [*rows, *self._store]
         for function, target, first, second, others in self._steps:
             if second is not None:
@@ -128,7 +130,7 @@ class Program:
             else:
                 result = function(store[first])
             store[target] = result + (result - result) if careful else result
-        results = np.empty((len(self._outputs), count))
+        results = np.empty((len(self._outputs), *shape))
         for row, output in enumerate(self._outputs):
             results[row] = store[output]
         return results

@@ -341,3 +341,27 @@ def test_sampling_counts_a_point_without_a_root_as_a_failure(last):
     found = last(cells | {"V1": "=GOAL_SEEK(B2,0,B1)+1"}, '=MC_PF(V1,P1:S1,,"samples=50000")')
     assert found.value == pytest.approx(special.ndtr(-2), rel=0.1)
     assert "undefined" in found.messages[0]
+
+
+def test_a_root_keeps_to_its_own_wave_among_many(compiled):
+    """Near 100 a first step may be 50 long, which passes over eight waves."""
+    values = np.linspace(-0.99, 0.99, 397)
+    for present in (0.0, 0.9, 0.995, -0.995):
+        cells = {"A1": present, "B1": 32 * math.pi + math.asin(present), "B2": "=SIN(B1)-A1"}
+        function = compiled(cells, "=GOAL_SEEK(B2,0,B1)", "A1")
+        assert function(values) == pytest.approx(32 * math.pi + np.arcsin(values), rel=1e-12)
+
+
+@pytest.mark.parametrize("count", [3, 400, 2100, 6000])
+def test_the_least_root_over_a_grid_at_any_number_of_points(compiled, count):
+    """x² + p·x = a·k, where k is 2·p or 1 as a is above 1 or not."""
+    cells = {
+        "A1": [[2.0, 1.0, 1.0]],
+        "B2": "=B1^2+C1*B1-A1*CHOOSE(1+(A1>1),C1/C1,2*C1)",
+        "B3": "=GOAL_SEEK(B2,0,B1)",
+        "D1": [["p", 1, 7, 0.5, "=C1"]],
+    }
+    a, p = np.linspace(0.3, 9, count), np.arange(1, 7.1, 0.5)[:, np.newaxis]
+    roots = (np.sqrt(p**2 + 4 * a * np.where(a > 1, 2 * p, 1)) - p) / 2
+    function = compiled(cells, "=MIN_OVER(B3,D1:H1)", "A1")
+    assert function(a) == pytest.approx(roots.min(axis=0), rel=1e-12)

@@ -8,6 +8,7 @@ from xlsheet.formula import graph, program
 from xlsheet.formula.graph import Node, Operation
 from xlsheet.formula.layers import Layers
 from xlsheet.formula.program import Program, distinct
+from xlsheet.formula.solving.routine import substituted
 
 X, Y = Node(slot=0), Node(slot=1)
 
@@ -39,7 +40,7 @@ def test_layers_give_what_single_steps_do_for_every_function():
     outputs = [lowered(formula, inputs).number for formula in CASES]
     points = np.array(POINTS, float).T
     with np.errstate(all="ignore"):
-        together = Layers(*distinct(outputs), 3).execute(points, len(POINTS), careful=True)
+        together = Layers(*distinct(outputs), 3).execute(points, (len(POINTS),), careful=True)
     apart = [Program([output], 3)(np.repeat(points, 50, axis=1))[0, ::50] for output in outputs]
     np.testing.assert_allclose(together, apart, rtol=1e-14)
 
@@ -62,3 +63,15 @@ def test_evaluation_stops_at_the_time_limit():
     evaluate = Program([X * Y], 2)
     with limits.time_limit(-1), pytest.raises(TimeLimitError):
         evaluate(np.ones((2, 1)))
+
+
+@pytest.mark.parametrize("held", [{0}, {1}, {2}, {0, 1}, {0, 2}, {1, 2}])
+def test_every_function_takes_a_constant_put_in_after_it_was_built(held):
+    inputs = [Node(slot=slot) for slot in range(3)]
+    outputs = [lowered(formula, inputs).number for formula in CASES]
+    whole = Program(outputs, 3)
+    for point in POINTS[::3]:
+        points = np.array(POINTS * 50, float).T
+        points[list(held)] = np.array(point)[list(held), np.newaxis]
+        folded = substituted(outputs, {slot: graph.node(point[slot]) for slot in held})
+        np.testing.assert_allclose(Program(folded, 3)(points), whole(points), rtol=1e-13)

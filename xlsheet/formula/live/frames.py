@@ -97,8 +97,9 @@ class Frame:
         self.cells.compiled = {**(parent.cells.compiled if parent else {}), **replaced}
         self.cells.parameter = stamper.parameter if stamper else None
         self.has_circles = False
-        self.opened: list[tuple[Sequence[Area], list[Cell]]] = []
-        """The outputs and the replaced cells of each frame within this one."""
+        self.outputs, self.replaced = outputs, replaced
+        self.opened: list[Frame] = []
+        """The frames within this one."""
         self._worked_out: dict[Cell, Scalar] = {}
         self._arrays: dict[Cell, Matrix] = {}
         self._untraced: dict[Area, Matrix] = {}
@@ -115,7 +116,7 @@ class Frame:
     ) -> list[Matrix]:
         frame = Frame(self.work, outputs, replaced, self)
         frame.sound_cells()
-        self.opened.append((outputs, list(replaced)))
+        self.opened.append(frame)
         return frame.results
 
     def untraced(self, area: Area) -> Matrix:

@@ -18,12 +18,13 @@ from xlsheet.formula.compiled import Compiled
 from xlsheet.formula.graph import Node
 from xlsheet.formula.live import what_if  # noqa: F401 - it fills WHAT_IFS
 from xlsheet.formula.live.circles import strong_components
-from xlsheet.formula.live.frames import WHAT_IFS, Frame, Work, what_if_in
+from xlsheet.formula.live.frames import WHAT_IFS, Frame, Work, substituted_in, what_if_in
 from xlsheet.formula.live.parameters import Family
 from xlsheet.formula.live.proof import Proof, present_values
 from xlsheet.formula.live.reader import Observation, Reader, still_true, values_in
 from xlsheet.formula.live.stamps import Stamper
 from xlsheet.formula.live.tracing import NOTHING, Path, Source, Tracer, end_of_links
+from xlsheet.formula.solving.routine import slots_of
 from xlsheet.formula.values import NUMBER, Matrix, Scalar, Value, as_matrix, scalar, single
 from xlsheet.formula.vba.calls import advice_on_difference
 from xlsheet.formula.vba.compiled import compiler_for
@@ -161,9 +162,19 @@ def _proven(
         frame.sound_cells()
         proven = Frame(work, outputs, replaced, path=path, holds_circles=True)
     parameters = list(stamper.parameters.values()) if stamper else []
-    if difference := Proof(proven.sound_cells()).first_difference(book, present, parameters):
-        raise InputError(difference + advice_on_difference(work.tracer.reader))
+    _require_same(book, work, proven.sound_cells(), present, parameters)
     return frame, proven
+
+
+def _require_same(
+    book: Book,
+    work: Work,
+    cells: Mapping[Cell, Scalar],
+    present: Array,
+    parameters: Sequence[float] = (),
+) -> None:
+    if difference := Proof(cells).first_difference(book, present, parameters):
+        raise InputError(difference + advice_on_difference(work.tracer.reader))
 
 
 @graph.building()
@@ -179,12 +190,22 @@ def what_if_values(book: Book, function: str, arguments: Sequence[Area | Rows | 
             matrix = Matrix([list(map(scalar, row)) for row in argument or [[None]]])
             given.append(matrix if len(list(matrix)) > 1 else single(matrix))
     result = as_matrix(WHAT_IFS[function](frame, given))
-    for outputs, cells in frame.opened:
-        shown = [book.values(cell.area)[0][0] for cell in cells]
-        present = np.array([scalar(value).as_number().value for value in shown])
-        work.present |= enumerate(map(graph.node, present))
-        _proven(book, work, outputs, cells, present)
+    for inner in frame.opened:
+        _prove_opened(book, inner)
     return [[item.constant() for item in row] for row in result.rows]
+
+
+def _prove_opened(book: Book, frame: Frame) -> None:
+    """With its unknowns at the values that their cells show."""
+    shown = [book.values(cell.area)[0][0] for cell in frame.replaced]
+    present = np.array([scalar(value).as_number().value for value in shown])
+    if frame.has_circles:
+        frame.work.present |= enumerate(map(graph.node, present))
+        _proven(book, frame.work, frame.outputs, list(frame.replaced), present)
+        return
+    slots, cells = slots_of(each.number for each in frame.replaced.values()), frame.sound_cells()
+    values = substituted_in(cells.values(), {slot: Node(slot=at) for at, slot in enumerate(slots)})
+    _require_same(book, frame.work, dict(zip(cells, values, strict=True)), present)
 
 
 @graph.building()

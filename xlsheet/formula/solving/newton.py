@@ -1,5 +1,6 @@
 """Newton's method on many small systems at once, each within its own trust region."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,16 +9,19 @@ import numpy as np
 from xlsheet.arrays import Array, Indices, Mask
 
 DIFFERENCE = 1e-7
-_LAST_STEP = 1e-9
+LAST_STEP = 1e-9
 """A step this short, once taken, leaves only rounding error. The methods' slopes rely on that."""
 _SURE_STEP, _ROUNDING = 3e-7, 1e-14
 """The error of a slope leaves about 1e-7 of a step."""
 _FIRST_RADIUS = 0.5
+_FEELER = 1e-3
+"""Along a branch, a first step this short shows how soon the slope changes. A long one from near
+a crest could land on another wave, where the slope is the same again."""
 _LEAST_RADIUS_AT_A_TURN = 1e-3
 _SHORT_STEP = 0.02
 """Too short to reach another root, so that it may cross a kink."""
-_MOST_BEND = np.log(3)
-"""Of the slope in one longer step, for each unknown."""
+MOST_BEND = 3.0
+"""The factor by which the slope may change in one longer step, for each unknown."""
 
 
 class Equations(NamedTuple):
@@ -57,7 +61,7 @@ class Roots(NamedTuple):
 
 def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60) -> Roots:
     """Where `side` is not 0 the iteration keeps to it, and takes care not to leap."""
-    columns, radius = np.arange(len(side)), np.full(len(side), _FIRST_RADIUS)
+    columns, radius = np.arange(len(side)), np.where(side == 0, _FIRST_RADIUS, _FEELER)
     x = np.minimum(np.maximum(start, equations.lower), equations.upper)
     residuals, slopes = equations.linearised(x)
     inverse, sign, steepness = _inverted(slopes)
@@ -69,8 +73,8 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
         span = np.maximum(np.abs(x), equations.scale)
         size = np.abs(step / span).max(axis=0)
         # Where the steps shrink as their squares, the one after this can be foretold.
-        is_last = size <= np.maximum(_LAST_STEP, np.minimum(_SURE_STEP, foretold))
-        going = ~is_last & (size < np.inf) & (radius > _LAST_STEP)
+        is_last = size <= np.maximum(LAST_STEP, np.minimum(_SURE_STEP, foretold))
+        going = ~is_last & (size < np.inf) & (radius > LAST_STEP)
         if not going.all():
             done = is_last & (radius > 0)
             found.x[:, columns[done]], found.side[columns[done]] = (x + step)[:, done], sign[done]
@@ -87,14 +91,15 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
         residuals, slopes = equations.linearised(trial)
         new_inverse, new_sign, new_steepness = _inverted(slopes)
         new_step, turned = _step(new_inverse, residuals), new_sign * side < 0
-        gentle = np.abs(new_steepness - steepness) < _MOST_BEND * len(x)
+        bend = np.abs(new_steepness - steepness) / (math.log(MOST_BEND) * len(x))
         # Residuals have units of their own, so they are judged by the step that they call for.
         good = np.abs(_step(inverse, residuals) / span).max(axis=0) < size
         good &= np.isfinite(new_steepness) & ~turned
-        good &= gentle | (moved < _SHORT_STEP) | (side == 0)
+        good &= (bend < 1) | (moved < _SHORT_STEP) | (side == 0)
         found.turned[columns] |= turned
         foretold = np.cbrt(_ROUNDING * moved * moved) * (good & (moved == size))
-        radius = np.where(good, np.maximum(radius, 2 * moved), moved / 4)
+        foreseen = np.where(side == 0, 0, np.minimum(moved / bend, _FIRST_RADIUS))
+        radius = np.where(good, np.maximum(radius, np.fmax(2 * moved, foreseen)), moved / 4)
         radius[turned & (radius < _LEAST_RADIUS_AT_A_TURN)] = 0
         new = trial, new_step, new_inverse, new_sign, new_steepness
         if not good.all():

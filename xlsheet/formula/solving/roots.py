@@ -14,6 +14,7 @@ from xlsheet.bracketing import bracketed_roots
 from xlsheet.formula import graph
 from xlsheet.formula.graph import Node
 from xlsheet.formula.solving.newton import Equations, Roots, newton
+from xlsheet.formula.solving.parabolas import by_parabolas
 from xlsheet.formula.solving.routine import Routine, outputs_of, substituted
 
 UNBOUNDED = 1e300
@@ -106,6 +107,17 @@ def _sought(equations: Equations, guess: Array) -> Roots:
 
 
 def _moved(routine: Routine, size: int, rows: Array) -> Array:
+    if size > 1:
+        return _followed(routine, size, rows)
+    anchor, scale, side, _ = rows[:4]
+    equations = _equations(routine, rows[4 : 2 + len(rows) // 2], scale[np.newaxis])
+    x = by_parabolas(equations, anchor, side)[np.newaxis]
+    if len(bent := np.flatnonzero(np.isnan(x))):
+        x[:, bent] = _followed(routine, size, rows.take(bent, axis=1))
+    return x
+
+
+def _followed(routine: Routine, size: int, rows: Array) -> Array:
     anchor, scale, side = rows[:size], rows[size : 2 * size], rows[2 * size]
     guess, both = rows[2 * size + 1 : 3 * size + 1], rows[3 * size + 1 :]
     equations = _equations(routine, both[: len(both) // 2], scale)

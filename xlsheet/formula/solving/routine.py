@@ -15,8 +15,9 @@ from xlsheet.formula.smoothing import without_rounding
 
 MOST_VALUES = 2**20
 """In the arrays that an operation makes for one block of points."""
-_LONG_ROW = 800
-"""With more points, copying what is given for each trial costs more than a call for each."""
+_LONG_ROW = 300
+"""With more points, copying what is given for each trial costs more than reading it in place."""
+_POINTS_IN_CACHE = 5000
 _AS_ROUNDED = Operation(lambda _, exact: exact + 0.0, is_rounding=True)
 _spare_slots = count(2**32)
 
@@ -78,13 +79,26 @@ class Routine:
         """From (unknowns, trials, points) and (given, points) to (results, trials, points)."""
         (size, trials, _), points = unknowns.shape, given.shape[1]
         if _LONG_ROW < points <= self._program.block:
-            spread = np.broadcast_to(unknowns, (size, trials, points))
-            each = ([*spread[:, trial], *given] for trial in range(trials))
-            return np.stack([self._program.at_rows(rows, points) for rows in each], axis=1)
+            return self._in_place(unknowns, given)
         inputs = np.empty((self.width, trials, points))
         inputs[:size], inputs[size:] = unknowns, given[:, np.newaxis]
         results = self._program(inputs.reshape(len(inputs), -1))
         return results.reshape(len(results), trials, points)
+
+    def _in_place(self, unknowns: Array, given: Array) -> Array:
+        (size, trials, own), points = unknowns.shape, given.shape[1]
+        unknowns = unknowns if own == points else np.broadcast_to(unknowns, (size, trials, points))
+        together = min(trials, min(_POINTS_IN_CACHE, self._program.block) // points)
+        results = np.empty((len(self.results), trials, points))
+        if together < 2:
+            for at in range(trials):
+                results[:, at] = self._program.at_rows([*unknowns[:, at], *given], (points,))
+            return results
+        for at in range(0, trials, together):
+            some = unknowns[:, at : at + together]
+            spread = np.broadcast_to(given[:, np.newaxis], (len(given), *some.shape[1:]))
+            results[:, at : at + together] = self._program.at_rows([*some, *spread], some.shape[1:])
+        return results
 
 
 def with_and_without_rounding(
