@@ -1,12 +1,15 @@
 """How a worksheet function is declared. Every host and the reference derive from these."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from udfs.arguments.options import ROWS, TIME_LIMIT, Option, Options
 from udfs.tables.grid import Grid
 from udfs.tables.report import Report, Shown
+from xlsheet.formula.book import shared
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,21 @@ class Call:
 
     def warn(self, warnings: Iterable[str]) -> None:
         self.warnings.extend(warnings)
+
+    def shared(self, key: Hashable, names: Sequence[str], read: Callable[[], _T]) -> _T:
+        """What reading some arguments gives. The calls of a study share that, and its warnings.
+
+        `key` must tell apart all else that the reading depends on.
+        """
+        grids = [self[name] for name in names]
+        books = [grid.source.book for grid in grids if grid.source]
+        if not books or any(book != books[0] for book in books):
+            return read()
+        before = len(self.warnings)
+        given = [g.source.area if g.source else g.is_omitted or repr(g.rows) for g in grids]
+        found, warnings = shared(books[0], (key, *given), lambda: (read(), self.warnings[before:]))
+        self.warnings[before:] = warnings
+        return found
 
 
 Result = Shown | Sequence[Sequence[Shown | None]] | Report

@@ -10,6 +10,7 @@ from udfs.functions.problem import (
     TARGET_BETA,
     VARIABLES,
     Tables,
+    shared_reading,
 )
 from udfs.functions.report_tables import form_tables, quantile_facts, quantile_table
 from udfs.functions.simulated import simulated_facts
@@ -38,6 +39,11 @@ _Problem = tuple[LimitState, ProbabilityModel, Dimension, float]
 
 
 def _problem(call: Call) -> _Problem:
+    found = shared_reading(call, _with_dimension, "parameter", "lower", "upper")
+    return *found, call["target_beta"].number()
+
+
+def _with_dimension(call: Call) -> tuple[LimitState, ProbabilityModel, Dimension]:
     lower, upper = call["lower"].number(), call["upper"].number()
     if lower >= upper:
         raise InputError(
@@ -47,7 +53,7 @@ def _problem(call: Call) -> _Problem:
     tables = Tables(call)
     parameter = tables.parameter(call["parameter"], lower / 2 + upper / 2)
     dimension = Dimension(parameter.name, lower, upper)
-    return *tables.joined([parameter]), dimension, call["target_beta"].number()
+    return *tables.joined([parameter]), dimension
 
 
 def _design_facts(call: Call, problem: _Problem, value: float) -> Facts:

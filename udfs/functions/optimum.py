@@ -19,6 +19,7 @@ from udfs.functions.problem import (
     TARGET_BETA,
     VARIABLES,
     Tables,
+    shared_reading,
 )
 from udfs.functions.report_tables import finite_or_words, form_tables
 from udfs.functions.simulated import simulated_facts
@@ -152,14 +153,18 @@ def _search(
     return grid_design(limit_state, model, by_name, np.frombuffer(candidates.costs), target)
 
 
-def _optimum(call: Call) -> tuple[LimitState, ProbabilityModel, GridDesignResult]:
+def _with_candidates(call: Call) -> tuple[LimitState, ProbabilityModel, _Candidates]:
     tables = Tables(call)
     space = _Space(tables)
     limit_state, model = tables.joined(space.parameters)
     space.constrain(call["constraint"])
-    candidates = _Candidates(
-        space.names, space.values.tobytes(), space.costs(call["cost"]).tobytes()
-    )
+    costs = space.costs(call["cost"])
+    return limit_state, model, _Candidates(space.names, space.values.tobytes(), costs.tobytes())
+
+
+def _optimum(call: Call) -> tuple[LimitState, ProbabilityModel, GridDesignResult]:
+    others = "grid", "cost", "constraint"
+    limit_state, model, candidates = shared_reading(call, _with_candidates, *others)
     result = solved(_search, limit_state, model, candidates, call["target_beta"].number())
     call.warn(result.warnings)
     return limit_state, model, result

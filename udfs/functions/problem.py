@@ -1,8 +1,9 @@
 """The arguments and options that the reliability functions share, and reading them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from udfs.arguments.binding import Input, bind_limit_state, on_same_cells, require_independent
 from udfs.arguments.correlation import read_correlation
@@ -18,6 +19,8 @@ from xlsheet.errors import InputError
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.simulation.chunks import DEFAULT_SEED, Sampling
 from xlsheet.probability.model import ProbabilityModel
+
+_T = TypeVar("_T")
 
 LIMIT_STATE = Argument(
     "limit_state",
@@ -102,12 +105,16 @@ class Tables:
         return read_formulas(self.call["limit_state"])
 
     @cached_property
-    def _records(self) -> list[Record]:
-        return variable_records(self.call["variables"])
+    def _variables(self) -> tuple[list[Record], list[VariableRow]]:
+        def read() -> tuple[list[Record], list[VariableRow]]:
+            records = variable_records(self.call["variables"])
+            return records, variables_among(records, self.call["variables"])
 
-    @cached_property
+        return self.call.shared(VARIABLES, ["variables"], read)
+
+    @property
     def rows(self) -> list[VariableRow]:
-        return variables_among(self._records, self.call["variables"])
+        return self._variables[1]
 
     @cached_property
     def inputs(self) -> list[Input]:
@@ -154,7 +161,7 @@ class Tables:
             replaced = [record for variable, record in self.rows if variable.name in names]
             tables = self.call["variables"], self.call["correlation"]
             require_independent(
-                tables, parameters, [*replaced, *filter(is_only_listed, self._records)]
+                tables, parameters, [*replaced, *filter(is_only_listed, self._variables[0])]
             )
         kept = [at for at, name in enumerate(model.names) if name not in names]
         inputs = [*(self.inputs[at] for at in kept), *parameters]
@@ -175,6 +182,12 @@ class Tables:
                 f'{entry.place}: with a limit state in text, give the name in it, such as "B"'
             )
         return Input(tidy(entry.text()), typical, entry)
+
+
+def shared_reading(call: Call, read: Callable[[Call], _T], *others: str) -> _T:
+    """Of the limit state, the variables, their correlation and these other arguments."""
+    names = ["limit_state", "variables", "correlation", *others]
+    return call.shared((read, call.options[CORRELATION_SPACE]), names, lambda: read(call))
 
 
 def read_problem(call: Call, exact: bool = False) -> tuple[LimitState, ProbabilityModel]:

@@ -53,4 +53,4 @@ class _Held:
         return self._split.still(self._point)
 
     def __call__(self, points: Array) -> Array:
-        return self._split.moving(points[:, :, np.newaxis], self._given).reshape(-1)
+        return self._split.moving(points[:, np.newaxis], self._given).reshape(-1)

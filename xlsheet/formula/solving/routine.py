@@ -76,9 +76,17 @@ class Routine:
         self._program = Program(self.results, self.width)
 
     def __call__(self, unknowns: Array, given: Array) -> Array:
-        """From (unknowns, trials, points) and (given, points) to (results, trials, points)."""
-        (size, trials, _), points = unknowns.shape, given.shape[1]
+        """From (unknowns, trials, points) and (given, points) to (results, trials, points).
+
+        Either may hold one point for all.
+        """
+        size, trials, own = unknowns.shape
+        points = own if given.shape[1] == 1 else given.shape[1]
         if _LONG_ROW < points <= self._program.block:
+            if own < points:
+                unknowns = np.broadcast_to(unknowns, (size, trials, points))
+            elif given.shape[1] < points:
+                given = np.broadcast_to(given, (len(given), points))
             return self._in_place(unknowns, given)
         inputs = np.empty((self.width, trials, points))
         inputs[:size], inputs[size:] = unknowns, given[:, np.newaxis]
@@ -86,8 +94,7 @@ class Routine:
         return results.reshape(len(results), trials, points)
 
     def _in_place(self, unknowns: Array, given: Array) -> Array:
-        (size, trials, own), points = unknowns.shape, given.shape[1]
-        unknowns = unknowns if own == points else np.broadcast_to(unknowns, (size, trials, points))
+        _, trials, points = unknowns.shape
         together = min(trials, min(_POINTS_IN_CACHE, self._program.block) // points)
         results = np.empty((len(self.results), trials, points))
         if together < 2:

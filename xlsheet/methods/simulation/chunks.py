@@ -16,6 +16,7 @@ import numpy as np
 from xlsheet import limits
 from xlsheet.arrays import Array
 from xlsheet.errors import InputError
+from xlsheet.methods.simulation.replaying import Replaying
 
 DEFAULT_SEED = 1
 _CHUNKS_IN_FLIGHT = 64
@@ -56,7 +57,7 @@ class Sampling:
 
     def generator(self, stream: Stream, chunk: int = 0) -> np.random.Generator:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(int(stream), chunk))
-        return np.random.Generator(np.random.SFC64(sequence))
+        return (np.random.Generator if chunk else Replaying)(np.random.SFC64(sequence))
 
 
 def chunk_size(dimension: int) -> int:

@@ -79,17 +79,17 @@ def _grow(
     g: Field, u: Array, values: Array, level: Level, generator: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """Chains within a level, by a move that keeps the normal density in any dimension."""
-    points, heights, moved = [], [], 0.0
-    for _ in range(level.copies):
-        trial = generator.normal(0, level.stride, u.shape)
+    points = generator.standard_normal((level.copies, *u.shape))
+    points *= level.stride
+    heights, moves = np.empty((level.copies, len(values))), 0
+    for trial, height in zip(points, heights, strict=True):
         trial += math.sqrt(1 - level.stride**2) * u
         trial_values = g(trial)
         inside = trial_values <= level.threshold
-        u, values = np.where(inside, trial, u), np.where(inside, trial_values, values)
-        points.append(u)
-        heights.append(values)
-        moved += np.count_nonzero(inside) / len(inside) / level.copies
-    return np.concatenate(points, axis=1), np.concatenate(heights), moved
+        trial[:] = u = np.where(inside, trial, u)
+        height[:] = values = np.where(inside, trial_values, values)
+        moves += np.count_nonzero(inside)
+    return np.concatenate(points, axis=1), heights.ravel(), moves / heights.size
 
 
 def subset(event: Event, ladder: Pilot, settings: Sampling) -> Estimate:
