@@ -99,7 +99,8 @@ def test_square_footing():
     beta = nearest(lambda u: margin(sheet["form_size"], correlated(u, -0.4)), 5)
     assert beta == pytest.approx(3, abs=1e-4)
     # With the ERD of FORM's own design point, ERD-QVM comes close to the target.
-    assert sheet["qvm_beta"] == pytest.approx(3, abs=0.15)
+    details = sheet["qvm_details"]
+    assert details[details.index("simulated beta") + 1] == pytest.approx(3, abs=0.15)
 
 
 def test_excavation_wall():

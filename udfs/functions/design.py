@@ -32,7 +32,9 @@ _LEADING = (
     TARGET_BETA,
 )
 _ARGUMENTS = (*_LEADING, CORRELATION, OPTIONS)
-_QVM_ARGUMENTS = (*_LEADING, Argument("erd", "The effective random dimension, 1 or more."), OPTIONS)
+_ERD = Argument("erd", "The effective random dimension, 1 or more.")
+# Formulas in use have the options straight after the ERD.
+_QVM_ARGUMENTS = (*_LEADING, _ERD, OPTIONS, CORRELATION)
 _OPTIONS = (CORRELATION_SPACE, *SAMPLING)
 _EXAMPLE = f'"B*R - S", {EXAMPLE_VARIABLES}, "B", 0.5, 5, 3'
 _Problem = tuple[LimitState, ProbabilityModel, Dimension, float]
@@ -56,12 +58,16 @@ def _with_dimension(call: Call) -> tuple[LimitState, ProbabilityModel, Dimension
     return *tables.joined([parameter]), dimension
 
 
-def _design_facts(call: Call, problem: _Problem, value: float) -> Facts:
+def _design_facts(
+    call: Call, problem: _Problem, result: QuantileResult | FormDesignResult
+) -> Facts:
     limit_state, model, dimension, target = problem
     return {
         "parameter": dimension.name,
         "target beta": target,
-        **simulated_facts(call, limit_state, model, {dimension.name: value}, target),
+        **simulated_facts(
+            call, limit_state, model, {dimension.name: result.dimension}, target, result.form
+        ),
     }
 
 
@@ -74,7 +80,7 @@ def _quantile_design(call: Call, problem: _Problem, erd: float | None) -> Quanti
 def _quantile_report(call: Call, erd: float | None) -> Report:
     problem = _problem(call)
     result = _quantile_design(call, problem, erd)
-    facts = {**_design_facts(call, problem, result.dimension), **quantile_facts(result)}
+    facts = {**_design_facts(call, problem, result), **quantile_facts(result)}
     return Report(result.dimension, facts, [quantile_table(result)])
 
 
@@ -109,7 +115,7 @@ def mqvm_report(call: Call) -> Report:
     "effective random dimension.",
     _QVM_ARGUMENTS,
     example=f"{_EXAMPLE}, 1.8",
-    options=SAMPLING,
+    options=_OPTIONS,
 )
 def qvm(call: Call) -> float:
     return _quantile_design(call, _problem(call), call["erd"].number()).dimension
@@ -120,7 +126,7 @@ def qvm(call: Call) -> float:
     "QVM_DESIGN with its quantile values, and the index that simulation finds for that dimension.",
     _QVM_ARGUMENTS,
     example=f"{_EXAMPLE}, 1.8",
-    options=SAMPLING,
+    options=_OPTIONS,
     headline="dimension",
     width=3,
 )
@@ -157,5 +163,5 @@ def inverse_form(call: Call) -> float:
 def inverse_form_report(call: Call) -> Report:
     problem = _problem(call)
     result = _inverse_form(call, problem)
-    facts = {**_design_facts(call, problem, result.dimension), "FORM beta": result.form.beta}
+    facts = {**_design_facts(call, problem, result), "FORM beta": result.form.beta}
     return Report(result.dimension, facts, form_tables(result.form))

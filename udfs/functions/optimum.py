@@ -198,7 +198,7 @@ def rbdo_report(call: Call) -> Report:
     facts: Facts = {
         "beta": finite_or_words(result.beta),
         "target beta": target,
-        **simulated_facts(call, limit_state, model, result.design, target),
+        **simulated_facts(call, limit_state, model, result.design, target, result.form),
         "candidates": result.candidates,
         "global searches": result.searches,
     }

@@ -7,8 +7,9 @@ from udfs.functions.declaration import Call
 from udfs.functions.problem import sampling
 from udfs.functions.solving import solved
 from udfs.tables.report import Facts
+from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
-from xlsheet.methods.reliability import reliability
+from xlsheet.methods.reliability import best_estimate, reliability
 from xlsheet.methods.simulation.chunks import Sampling
 from xlsheet.methods.simulation.estimate import Estimate, index_of
 from xlsheet.probability.model import ProbabilityModel
@@ -42,8 +43,13 @@ def simulated_facts(
     model: ProbabilityModel,
     design: Mapping[str, float],
     target: float,
+    form: FormResult | None,
 ) -> Facts:
-    estimate = solved(_simulate, limit_state, model, tuple(design.items()), sampling(call))
+    """`form` is that of this design, which spares the simulation a search of its own."""
+    if form:
+        estimate = solved(_from_design_points, form, sampling(call))
+    else:
+        estimate = solved(_simulate, limit_state, model, tuple(design.items()), sampling(call))
     call.warn(estimate.warnings)
     lowest, highest = (index_of(pf) for pf in reversed(estimate.interval))
     if estimate.failures and highest < target - _TOLERATED_SHORTFALL:
@@ -60,6 +66,10 @@ def simulated_facts(
         "simulated pf": estimate.pf,
     }
     return {label: value for label, value in facts.items() if math.isfinite(value)}
+
+
+def _from_design_points(form: FormResult, settings: Sampling) -> Estimate:
+    return best_estimate(form.margin, form.survey, settings)
 
 
 def _simulate(

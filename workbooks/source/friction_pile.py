@@ -52,7 +52,7 @@ _ERD = [
         how="Equation 10. It was fitted for the paper's covs, and does not follow yours.",
     ),
 ]
-_SIZING = Sizing("diameter", _STEPS, (1, 1.5, 2, 2.5, 3))
+_SIZING = Sizing("diameter", (1, 1.5, 2, 2.5, 3))
 
 
 def layout() -> Layout:

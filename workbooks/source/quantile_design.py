@@ -9,10 +9,12 @@ from workbooks.source.kit.design import DesignPage, left, result, shown, status
 from workbooks.source.kit.items import POSITIVE, TARGET, Item, calc, entry, pick, text, why
 from workbooks.source.kit.page import Content, Layout, Page, Titles, nth, ref
 from workbooks.source.kit.styles import BLUE, GREEN, GREY, ORANGE
-from workbooks.source.kit.working import Given, Report, Step, cases
-from xlsheet.formula.addresses import Area, Cell
+from workbooks.source.kit.working import Report
+from xlsheet.formula.addresses import Area
 
 MQVM, QVM, FORM = "MQVM", "ERD-QVM", "inverse FORM"
+_FUNCTIONS = {MQVM: "MQVM_DESIGN", QVM: "QVM_DESIGN", FORM: "FORM_DESIGN"}
+_REPORTS = {MQVM: "MQVM_REPORT", QVM: "QVM_REPORT", FORM: "FORM_DESIGN_REPORT"}
 _COLOURS = {MQVM: BLUE, QVM: ORANGE, FORM: GREEN}
 
 
@@ -31,7 +33,6 @@ class Sizing:
 
     size: str
     """The defined name of the dimension, which is also the word for it."""
-    steps: Sequence[Step]
     targets: Sequence[float]
     correlation: str = ""
     """The defined name of a correlation of the variables' normal scores."""
@@ -49,13 +50,10 @@ class Sizing:
         return f"margin,variables,{self.size},least_size,greatest_size,{target}"
 
     def design(self, function: str, target: str, correlation: str = "") -> str:
-        return f"{function}({self._search(target)}{self._ending(correlation)}"
-
-    def _by_erd(self, target: str) -> str:
-        return f"QVM_DESIGN({self._search(target)},erd)"
-
-    def _simulated(self, margin: str, variables: str = "variables") -> str:
-        return f"RELIABILITY_BETA({margin},{variables}{self._ending()}"
+        ending = self._ending(correlation)
+        if function.startswith("QVM"):
+            ending = f',erd,"{self._options}",{self.correlation})' if self.correlation else ",erd)"
+        return f"{function}({self._search(target)}{ending}"
 
     def results(self, design: DesignPage) -> None:
         chosen = f"a {self.size} of {shown(self.size)} m reaches β = {shown('beta')} by simulation"
@@ -66,11 +64,19 @@ class Sizing:
             f"{chosen}, short of the target of {shown('target')}.",
         )
 
-        def sized(method: str, name: str, formula: str, beta: str, explains: str) -> list[Content]:
+        def sized(method: str) -> list[Content]:
+            name = _FUNCTIONS[method].partition("_")[0].lower()
+            beta = pick("simulated beta", f"{name}_details")
             reaches = f'IFERROR("simulated β {shown(beta)}","")'
-            beside = [calc(reaches, "General", style="symbol", span=2)]
-            label = f"{self.size.capitalize()} needed, by {method}"
-            return result(label, "B", name, formula, "m", beside=beside, explains=explains)
+            return result(
+                f"{self.size.capitalize()} needed, by {method}",
+                "B",
+                f"{name}_size",
+                self.design(_FUNCTIONS[method], "target"),
+                "m",
+                beside=[calc(reaches, "General", style="symbol", span=2)],
+                explains=f"{name}_details",
+            )
 
         design.results(
             [
@@ -78,24 +84,10 @@ class Sizing:
                     f"Index of the chosen {self.size}, by simulation",
                     "β",
                     "beta",
-                    self._simulated("margin", self.whole),
+                    f"RELIABILITY_BETA(margin,{self.whole}{self._ending()}",
                     beside=[status("beta", "target")],
                 ),
-                sized(
-                    MQVM,
-                    "mqvm_size",
-                    self.design("MQVM_DESIGN", "target"),
-                    pick("simulated beta", "mqvm_details"),
-                    "mqvm_details",
-                ),
-                sized(QVM, "qvm_size", self._by_erd("target"), "qvm_beta", "qvm_size"),
-                sized(
-                    FORM,
-                    "form_size",
-                    self.design("FORM_DESIGN", "target"),
-                    pick("simulated beta", "form_details"),
-                    "form_details",
-                ),
+                *map(sized, _FUNCTIONS),
             ]
         )
 
@@ -119,7 +111,6 @@ class Sizing:
         mqvm = self._table(page, MQVM, [entry(target, TARGET) for target in self.targets])
         targets = [calc(ref(cell), "General") for cell in mqvm["target"].cells()]
         tables = {MQVM: mqvm, **{name: self._table(page, name, targets) for name in (QVM, FORM)}}
-        self._simulate_qvm(book, list(tables[QVM]["size"].cells()))
         sizes, reached = (
             [Series(name, t["target"], t[column], _COLOURS[name]) for name, t in tables.items()]
             for column in ("size", "beta")
@@ -141,49 +132,22 @@ class Sizing:
         return Study(page, tables)
 
     def _table(self, page: Page, method: str, targets: Sequence[Item]) -> dict[str, Area]:
-        def row(number: int, target: Item) -> list[Content]:
-            if method == QVM:
-                size, beta, erd = self._by_erd("@target"), f"qvm_beta_{number}", calc("erd")
-            elif method == MQVM:
-                details = self.design("MQVM_REPORT", "@target")
-                size, beta = self.design("MQVM_DESIGN", "@target"), pick("simulated beta", details)
-                erd = calc(pick("ERD", details), key="erd")
-            else:
-                size = self.design("FORM_DESIGN", "@target")
-                beta = pick("simulated beta", self.design("FORM_DESIGN_REPORT", "@target"))
-                erd = text("")
-            message = why("@size" if method == QVM else "@beta")
+        details = self.design(_REPORTS[method], "@target")
+        erds = {MQVM: calc(pick("ERD", details), key="erd"), QVM: calc("erd"), FORM: text("")}
+
+        def row(target: Item) -> list[Content]:
             return [
                 target.keyed("target"),
-                calc(size, key="size"),
-                calc(beta, "0.00", key="beta"),
-                erd,
-                message,
+                calc(self.design(_FUNCTIONS[method], "@target"), key="size"),
+                calc(pick("simulated beta", details), "0.00", key="beta"),
+                erds[method],
+                why("@beta"),
             ]
 
         page.heading(f"By {method}", 5)
         erd = "" if method == FORM else "ERD"
         header: Titles = ["target βT", f"{self.size} (m)", "simulated β", erd, left("messages")]
-        return page.table(header, (row(n, t) for n, t in enumerate(targets, start=1)))
-
-    def _simulate_qvm(self, book: Layout, sizes: Sequence[Cell]) -> None:
-        """QVM_REPORT takes no correlation, so these sizes are simulated on columns of their own."""
-        page = book.page("ERD-QVM", (290, 70, *[120] * (1 + len(sizes))))
-        page.title(
-            "Simulating the designs by ERD-QVM",
-            f"The calculation again, for each {self.size} that ERD-QVM gives.",
-        )
-        chosen = [calc(size) for size in ("qvm_size", *map(ref, sizes))]
-        simulated = self._simulated("margin")
-        cells = cases(
-            page,
-            ["design target", *(f"target {number}" for number in range(1, len(sizes) + 1))],
-            [Given(self.size.capitalize(), self.size, "m", chosen)],
-            [*self.steps, Step("Simulated index β", "reached", simulated)],
-        )["reached"]
-        page.row("Messages", text(""), *(why(cell.a1) for cell in cells), lines=4)
-        book.ranges["qvm_beta"] = cells[0].area
-        book.ranges |= {f"qvm_beta_{n}": cell.area for n, cell in enumerate(cells[1:], start=1)}
+        return page.table(header, map(row, targets))
 
     def reports(self) -> list[Report]:
         def report(title: str, name: str, function: str, arguments: str, rows: int) -> Report:
@@ -195,5 +159,14 @@ class Sizing:
         return [
             report(chosen, "chosen_details", "RELIABILITY_REPORT", f"margin,{self.whole}", 32),
             report("By MQVM", "mqvm_details", "MQVM_REPORT", search, 24),
+            Report(
+                f"By {QVM}",
+                "qvm_details",
+                "QVM_REPORT",
+                f"{search},erd",
+                24,
+                self._options,
+                self.correlation,
+            ),
             report("By inverse FORM", "form_details", "FORM_DESIGN_REPORT", search, 26),
         ]

@@ -99,7 +99,7 @@ _STEPS = [
     Step("Factor of safety", "safety_factor", "resistance/load", how="resistance / load"),
     Step("Margin g", "margin", "LN(safety_factor)", how="Equation 11. It fails at 0 or less."),
 ]
-_SIZING = Sizing("width", _STEPS, (2, 2.5, 3, 3.5, 4), "correlation", "unsplit_variables")
+_SIZING = Sizing("width", (2, 2.5, 3, 3.5, 4), "correlation", "unsplit_variables")
 
 
 def layout() -> Layout:

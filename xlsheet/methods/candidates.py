@@ -69,7 +69,11 @@ class Candidates:
 
     def g_at(self, u: Array, which: Indices) -> Array:
         """g of each candidate at one point."""
-        parts = [self(_repeated(u, batch), batch) for batch in _batches(which, len(u))]
+        x = self.margin.active.from_standard(u[:, np.newaxis])[:, 0]
+        parts = [
+            self.margin.at_values(_repeated(x, batch), self.values.take(batch, axis=1))
+            for batch in _batches(which, len(u))
+        ]
         return np.concatenate([np.zeros(0), *parts])
 
     def local_betas(self, start: Array, which: Indices, reach: float = math.inf) -> Array:

@@ -4,7 +4,7 @@ import math
 
 from scipy import special
 
-from xlsheet.methods.form import form_of
+from xlsheet.methods.form import FormResult, form_of
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.sampling import try_survey
@@ -16,25 +16,25 @@ _FAR_RATIOS = (1 / 3, 1.7)
 """Of the simulated pf to the claimed. With the simulation's own error, the second stays under 2."""
 
 
+def try_form(limit_state: LimitState, model: ProbabilityModel) -> FormResult | None:
+    """None where FORM finds no design point."""
+    margin = Margin(limit_state, model)
+    surveys = try_survey(margin)
+    return form_of(margin, *surveys) if surveys and surveys[0].contacts else None
+
+
 def against_form(
-    limit_state: LimitState,
-    model: ProbabilityModel,
-    beta: float,
-    method: str,
-    slack: float = _SLACK,
+    result: FormResult | None, beta: float, method: str, slack: float = _SLACK
 ) -> list[str]:
     """FORM's own warnings, and one more if `beta` is far from FORM's index or the simulated one.
 
     `slack` is the share by which it may differ from FORM's.
     """
-    margin = Margin(limit_state, model)
-    surveys = try_survey(margin)
-    if surveys is None or not surveys[0].contacts:
+    if result is None:
         return [f"FORM finds no design point to confirm {method}; check it with RELIABILITY_BETA"]
-    result = form_of(margin, *surveys)
     if _is_off(beta, result.beta, slack):
         other = f"FORM finds {result.beta:.3f}"
-    elif (check := short_estimate(margin, surveys[0])) and (
+    elif (check := short_estimate(result.margin, result.survey)) and (
         _is_off(beta, check.beta, _SLACK, check.cov) or _is_far(beta, check.beta)
     ):
         other = f"a short simulation finds about {check.beta:.2f}"

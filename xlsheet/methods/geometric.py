@@ -8,6 +8,7 @@ needed, and since the whole contour is tried, the first touch is the nearest one
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -47,8 +48,9 @@ def geometric_index(margin: Margin, contour: Contour) -> GeometricResult:
     """
     side = 1.0 if margin(contour(np.zeros((2, 1))))[0] > 0 else -1.0
 
+    @cache
     def clearance(size: float) -> tuple[float, float]:
-        return _least_on_circle(lambda angles: side * margin(contour(size * _unit(angles))))
+        return _least_on_circle(lambda ways: side * margin(contour(size * ways)))
 
     with np.errstate(all="ignore"):
         inside, outside = 0.0, 1.0
@@ -78,15 +80,22 @@ def _unit(angles: Array) -> Array:
     return np.array([np.cos(angles), np.sin(angles)])
 
 
+_WAYS = _unit(_VERTICES)
+
+
 def _least_on_circle(function: Callable[[Array], Array]) -> tuple[float, float]:
-    """The least value and its angle. Rival dips are all refined: vertices may misrank them."""
-    values = function(_VERTICES)
-    is_dip = (values <= np.roll(values, 1)) & (values <= np.roll(values, -1))
+    """The least value and its angle. Rival dips are all refined: vertices may misrank them.
+
+    The function takes unit vectors.
+    """
+    values = function(_WAYS)
+    ring = np.concatenate([values[-1:], values, values[:1]])
+    is_dip = (values <= ring[:-2]) & (values <= ring[2:])
     angles = _VERTICES[np.argsort(np.where(is_dip, values, np.inf))[:_RIVALS]]
     rivals, spacing = np.arange(_RIVALS), _VERTICES[1]
     for _ in range(_ZOOMS):
         near = angles[:, None] + spacing * _ZOOM
-        values = function(near.ravel()).reshape(near.shape)
+        values = function(_unit(near.ravel())).reshape(near.shape)
         angles = near[rivals, values.argmin(axis=1)]
         spacing *= _ZOOM[1] - _ZOOM[0]
     least = values.min(axis=1)

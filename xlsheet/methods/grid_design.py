@@ -7,19 +7,22 @@ candidate's design point, tried on all the others, proves most of them short of 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlsheet.arrays import Array, Indices
+from xlsheet.arrays import Array, Indices, Mask
 from xlsheet.errors import AnalysisError, InputError, listing
 from xlsheet.methods.candidates import Candidates, Searched
 from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.roots import require_target
+from xlsheet.methods.search.descent import length, slope
 from xlsheet.probability.model import ProbabilityModel
 
 _SEARCHES_BETWEEN_SCREENINGS = 5
+_SCREENINGS = 6
 _SCREENED_AT_ONCE = 512
 _FIRST_WINDOW = 1024
 _SAMPLE = 128
@@ -67,7 +70,7 @@ def grid_design(
         if cheapest is None:
             raise AnalysisError(_out_of_reach(search, order, target_beta))
         chosen, found = cheapest
-        skipped = search.without_index(order[prices[order] < prices[chosen]])
+        skipped = search.without_index(prices < prices[chosen])
     if skipped:
         warnings.append(
             f"{skipped:,} cheaper candidates were passed over, as g has no value there or is too "
@@ -84,6 +87,7 @@ class _Search:
     def __init__(self, designs: Candidates) -> None:
         self.designs = designs
         self.searched: dict[int, Searched | None] = {}
+        self._undefined = np.zeros(len(designs), bool)
 
     def _globally(self, which: int) -> Searched | None:
         if which not in self.searched:
@@ -93,15 +97,33 @@ class _Search:
     def _surviving(self, point: Array, hopeful: Indices) -> Indices:
         return hopeful[~(self.designs.g_at(point, hopeful) <= 0)]
 
-    def without_index(self, among: Indices) -> int:
-        undefined = among[np.isnan(self.designs.g_at(self.designs.origin, among))]
-        return len(undefined) + list(self.searched.values()).count(None)
+    def without_index(self, among: Mask) -> int:
+        """Of those that `cheapest` has passed."""
+        return int((among & self._undefined).sum()) + list(self.searched.values()).count(None)
+
+    def _screened(self, point: Array, hopeful: Indices, target: float) -> tuple[Array, Indices]:
+        """Move the point to where the first candidate fares worst, and drop all that fail there.
+
+        That is Wu's advanced mean value, which costs a fraction of a global search.
+        """
+        for _ in range(_SCREENINGS if len(hopeful) else 0):
+            first = partial(self.designs, which=hopeful[:1].repeat(len(point) + 1))
+            gradient = slope(first, point[:, np.newaxis])[1]
+            if not 0 < (steepness := length(gradient)[0]) < math.inf:
+                break
+            point, leader = gradient[:, 0] * (-target / steepness), hopeful[0]
+            hopeful = self._surviving(point, hopeful)
+            if not len(hopeful) or hopeful[0] == leader:
+                break
+        return point, hopeful
 
     def cheapest(self, order: Indices, target: float) -> tuple[int, Searched] | None:
         designs, point = self.designs, self.designs.origin
         for window in _windows(order):
-            hopeful = window[designs.g_at(designs.origin, window) >= 0]
+            at_medians = designs.g_at(designs.origin, window)
+            self._undefined[window], hopeful = np.isnan(at_medians), window[at_medians >= 0]
             hopeful = self._surviving(point, hopeful) if point.any() else hopeful
+            point, hopeful = self._screened(point, hopeful, target)
             while len(hopeful):
                 first, hopeful = int(hopeful[0]), hopeful[1:]
                 found = self._globally(first)

@@ -6,7 +6,7 @@ normal scores there, ERD = (Σ|b|)² / bᵀρb and β = -√ERD·Φ⁻¹(η). He
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from scipy import special
 
 from xlsheet.arrays import Array
 from xlsheet.errors import AnalysisError, InputError, listing
-from xlsheet.methods.cross_check import against_form
+from xlsheet.methods.cross_check import against_form, try_form
+from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.roots import Dimension, Scan, crossing, require_target
@@ -42,6 +43,8 @@ class QuantileResult:
     roles: Mapping[str, Role]
     iterations: int
     warnings: tuple[str, ...]
+    form: FormResult | None = field(default=None, repr=False, compare=False)
+    """Of a design, where FORM finds a design point."""
 
 
 class _Quantiles(NamedTuple):
@@ -120,7 +123,7 @@ def qfosm(limit_state: LimitState, model: ProbabilityModel) -> QuantileResult:
                 f"{quantiles.margin.limit_state.label}: never reaches 0 with every variable at "
                 "the same quantile; check the sign of g and the roles, or use FORM_BETA"
             )
-        warnings = against_form(limit_state, model, beta, "QFOSM")
+        warnings = against_form(try_form(limit_state, model), beta, "QFOSM")
         return _result(quantiles, beta, erd, None, 1, warnings)
 
 
@@ -192,11 +195,12 @@ def _design(
         governing = int(system.each(np.array([value + 1e-6 * (failing - safe)])).argmin())
         if given_erd is None and math.isnan(system.erds(value)[governing]):
             raise system.modes[governing].no_erd()
-        designed = limit_state.fixed({dimension.name: value})
+        form = try_form(limit_state.fixed({dimension.name: value}), model)
         warnings += dimension.several_answers(scan)
-        warnings += against_form(designed, model, target, "the quantile method")
+        warnings += against_form(form, target, "the quantile method")
         erd = float(erds[governing])
-        return _result(system.modes[governing], target, erd, value, iterations, warnings)
+        result = _result(system.modes[governing], target, erd, value, iterations, warnings)
+    return replace(result, form=form)
 
 
 def _require_on_target(
@@ -252,10 +256,11 @@ def _iterate(
         brackets = scan.brackets
         value = crossing(system.g, brackets[0]) if brackets else scan.nearest_value
         modes = [_with_roles(margin, value) for margin in margins]
-        change = np.zeros(count) if given_erd else np.nan_to_num(system.erds(value) - erds)
+        change = np.zeros(count) if given_erd else system.erds(value) - erds
+        change[np.isnan(change)] = 0
         # Aitken's relaxation: it hastens the plain iteration, and calms it where it oscillates.
-        factor = np.nan_to_num(np.abs(last_change / (last_change - change)), nan=1)
-        pace = np.minimum(pace * factor.clip(0.2, 1.3), 1.5)
+        factor = np.abs(last_change / (last_change - change)).clip(0.2, 1.3)
+        pace = np.where(np.isnan(factor), pace, np.minimum(pace * factor, 1.5))
         same_roles = np.array_equal([m.signs for m in modes], [m.signs for m in system.modes])
         if same_roles and np.all(np.abs(pace * change) < _SETTLED * erds):
             return value, system, erds, scan, iteration

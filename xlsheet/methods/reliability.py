@@ -8,6 +8,7 @@ from xlsheet.methods.form import FormResult, form_of
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.sampling import DEFAULTS, try_survey
+from xlsheet.methods.search.nearest import Survey
 from xlsheet.methods.simulation.chunks import Sampling
 from xlsheet.methods.simulation.estimate import Estimate, index_of
 from xlsheet.methods.simulation.strategy import DEFAULT_COV, simulate
@@ -34,17 +35,20 @@ def reliability(
     limit_state: LimitState, model: ProbabilityModel, settings: Sampling = DEFAULTS
 ) -> ReliabilityResult:
     """`settings.samples` is the most that any one method may draw."""
-    settings = replace(settings, target_cov=settings.target_cov or DEFAULT_COV)
     margin = Margin(limit_state, model)
     surveys = try_survey(margin)
     found = surveys[0] if surveys else None
     form = form_of(margin, *surveys) if surveys and surveys[0].contacts else None
+    estimate = best_estimate(margin, found, settings)
+    return ReliabilityResult(estimate, form, estimate.warnings + _against(form, estimate))
+
+
+def best_estimate(margin: Margin, found: Survey | None, settings: Sampling) -> Estimate:
+    settings = replace(settings, target_cov=settings.target_cov or DEFAULT_COV)
     estimate = simulate(margin, found, settings)
     if found and not (estimate.failures or found.undefined or found.contacts):
-        estimate = _without_failure(margin, estimate, settings)
-    else:
-        estimate = estimate.judged(settings.target_cov, is_last_resort=True)
-    return ReliabilityResult(estimate, form, estimate.warnings + _against(form, estimate))
+        return _without_failure(margin, estimate, settings)
+    return estimate.judged(settings.target_cov, is_last_resort=True)
 
 
 def _without_failure(margin: Margin, bound: Estimate, settings: Sampling) -> Estimate:

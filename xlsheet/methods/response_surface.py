@@ -13,7 +13,7 @@ import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.errors import AnalysisError, TimeLimitError
-from xlsheet.methods.cross_check import against_form
+from xlsheet.methods.cross_check import against_form, try_form
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.sampling import try_survey
@@ -57,7 +57,9 @@ class _Quadratic(NamedTuple):
 def response_surface(limit_state: LimitState, model: ProbabilityModel) -> ResponseSurfaceResult:
     with np.errstate(all="ignore"):
         result = _weakest(Margin(limit_state, model))
-    warnings = against_form(limit_state, model, result.beta, "the response surface", _SLACK)
+    warnings = against_form(
+        try_form(limit_state, model), result.beta, "the response surface", _SLACK
+    )
     return replace(result, warnings=tuple(warnings))
 
 

@@ -35,7 +35,7 @@ class Calculation(Ledger):
     def __init__(self, model: Model, progress: Progress) -> None:
         super().__init__(model, Calculation(model.as_saved, progress) if model.as_saved else None)
         self._progress = progress
-        self.reader = Reader(self.sheets)
+        self.reader, self.named_area = Reader(self.sheets), model.named_area
         self.keys = lru_cache(_RANGES_KEPT_FOR_SEARCHES)(self._keys)
         self.records: dict[Cell, Record] = {}
         """Of the cells that call our functions."""

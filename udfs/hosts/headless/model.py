@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 from udfs.functions import FUNCTIONS
 from udfs.hosts.headless.overrides import apply_override
 from udfs.hosts.headless.stored import Kind, StoredWorkbook, filled
-from xlsheet.formula.addresses import Cell
+from xlsheet.formula.addresses import Area, Cell
 from xlsheet.formula.book import CellError, CellValue
 
 _ROW_NUMBER = re.compile(r"(?<=[A-Z])[0-9]+")
@@ -37,8 +38,14 @@ class Model:
         """The area that each array or spill is expected to fill."""
         self.spilling = dict.fromkeys(filter(self._spills, stored.formulas))
         self._origins: dict[tuple[str, int, str], tuple[str, int]] = {}
+        self.origin, self.named_area = cache(self._origin), cache(self._named_area)
 
-    def origin(self, cell: Cell) -> tuple[str, tuple[int, int]]:
+    def _named_area(self, name: str, sheet: str) -> Area | None:
+        """Of a name that means the same cells wherever on the sheet it is used, as most do."""
+        meaning = self.stored.outline.defined_name(name, sheet)
+        return self.stored.outline.fixed_area(meaning) if meaning else None
+
+    def _origin(self, cell: Cell) -> tuple[str, tuple[int, int]]:
         """A formula, and the shift that makes it this cell's. One filled down is parsed once."""
         formula = self.stored.formulas[cell]
         if any(formula.shift):

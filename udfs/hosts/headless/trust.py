@@ -1,7 +1,7 @@
 """Which values rest on a stored value that may be out of date, and what to say about them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from udfs.hosts.headless.cell_set import CellSet
@@ -35,10 +35,12 @@ class Trust:
         cells = (cell for area in areas for cell in self._doubtful.within(area))
         return [doubt for cell in cells for doubt in self._doubts[cell]]
 
-    def record(self, area: Area, doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
+    def record(self, area: Area, doubts: Sequence[Doubt]) -> tuple[Doubt, ...]:
         """Keep the gravest few against each cell of the area, and return them."""
+        if not (doubts or self._doubts):
+            return ()
         kept = tuple(sorted(dict.fromkeys(doubts), key=lambda d: not d.is_fatal)[:_MOST_DOUBTS])
-        for cell in area.cells() if kept or self._doubts else ():
+        for cell in area.cells():
             if kept:
                 self._doubts[cell] = kept
                 self._doubtful.add(cell)

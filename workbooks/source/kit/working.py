@@ -125,6 +125,8 @@ class Report(NamedTuple):
     rows: int
     options: str = ""
     """Text, into which a cell is spliced as "&cell&"."""
+    after: str = ""
+    """An argument that follows the options."""
 
 
 def reports_page(layout: Layout, reports: Sequence[Report]) -> None:
@@ -133,7 +135,8 @@ def reports_page(layout: Layout, reports: Sequence[Report]) -> None:
     page.title("Reports", "What each function reports, in full, for whoever checks the design.")
     for report in reports:
         options = ";".join(filter(None, [report.options, f"rows={report.rows}"]))
-        formula = f'{report.function}({report.arguments},"{options}")'
+        arguments = filter(None, [report.arguments, f'"{options}"', report.after])
+        formula = f"{report.function}({','.join(arguments)})"
         shape = (report.rows, FUNCTIONS[report.function].width)
         page.heading(f"{report.title}: {report.function}")
         # The blank row tells the first line's format that it heads a table.

@@ -88,7 +88,7 @@ def _grow(
         inside = trial_values <= level.threshold
         trial[:] = u = np.where(inside, trial, u)
         height[:] = values = np.where(inside, trial_values, values)
-        moves += np.count_nonzero(inside)
+        moves += int(np.count_nonzero(inside))
     return np.concatenate(points, axis=1), heights.ravel(), moves / heights.size
 
 

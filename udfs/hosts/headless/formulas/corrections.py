@@ -52,9 +52,9 @@ _DEFAULTS: Mapping[tuple[str, int], Value] = {
 
 # The commonest functions of plain numbers, which are not worth a trip to the engine.
 _QUICK: Mapping[str, Callable[..., float]] = {
-    **{n.upper(): getattr(math, n) for n in ("atan", "cos", "degrees", "exp", "radians", "sin")},
-    **{"ABS": abs, "LN": math.log, "PI": lambda: math.pi, "SQRT": math.sqrt, "TAN": math.tan},
-    **{"MAX": max, "MIN": min},
+    **{n.upper(): getattr(math, n) for n in ("acos", "asin", "atan", "cos", "sin", "tan")},
+    **{n.upper(): getattr(math, n) for n in ("degrees", "exp", "radians", "sqrt")},
+    **{"ABS": abs, "LN": math.log, "PI": lambda: math.pi, "MAX": max, "MIN": min},
 }
 
 
@@ -168,6 +168,10 @@ def _text(cells: Operands, value: Value, pattern: Value) -> Block:
     return f"{rounded.scaleb(-exponent):.{places}f}E{exponent:+0{len(match[2]) + 1}d}"
 
 
+def _is_a(kind: type, _: Operands, value: Value) -> bool:
+    return type(value) is kind
+
+
 def _recased(change: Callable[[str], str], _: Operands, value: Value) -> Value:
     return value if isinstance(value, CellError) else change(as_text(value))
 
@@ -188,6 +192,9 @@ _OWN: Mapping[str, Callable[..., Argument]] = {
     "FILTER": _filter,
     "TAKE": _take,
     "TEXT": _text,
+    "ISNUMBER": partial(_is_a, float),
+    "ISTEXT": partial(_is_a, str),
+    "ISERROR": partial(_is_a, CellError),
     "LOWER": partial(_recased, str.lower),
     "UPPER": partial(_recased, str.upper),
 }

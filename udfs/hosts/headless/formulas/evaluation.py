@@ -78,7 +78,7 @@ class Evaluation(Calls):
         if type(expression) is Literal:
             return expression.value  # type: ignore[return-value]
         operand = self._argument(expression, scope)
-        if not isinstance(operand, Area | list):
+        if not isinstance(operand, (Area, list)):
             return None if operand is ... else operand
         if scope.ranges is not Ranges.WHOLE and shape_of(operand) != (1, 1):
             if isinstance(expression, syntax.External):
@@ -96,7 +96,7 @@ class Evaluation(Calls):
 
     def _argument(self, expression: Expression, scope: Scope) -> Argument:
         operand = self._operand(expression, scope)
-        if isinstance(operand, Areas | Lambda):
+        if isinstance(operand, (Areas, Lambda)):
             raise CannotCalculateError("has several ranges, or a LAMBDA, where a value belongs")
         return operand
 
@@ -168,6 +168,8 @@ class Evaluation(Calls):
     def _name(self, name: Name, scope: Scope) -> Operand:
         if not name.sheet and name.name.casefold() in scope.local:
             return scope.local[name.name.casefold()]
+        if not name.sheet and (area := self._around.named_area(name.name, self._at.sheet)):
+            return area
         if name in scope.expanding:
             raise InputError(f"the name {quote(name.name)} refers to itself")
         if name not in self._names:

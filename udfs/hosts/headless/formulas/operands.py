@@ -25,6 +25,9 @@ class Surroundings(Protocol):
     @property
     def keys(self) -> Callable[[Area], Keys]: ...
 
+    @property
+    def named_area(self) -> Callable[[str, str], Area | None]: ...
+
     def is_calculated(self, area: Area) -> bool: ...
 
     def load(self, area: Area) -> None:
@@ -95,5 +98,6 @@ class Operands:
 
 def shape_of(operand: Argument) -> tuple[int, int]:
     if isinstance(operand, Area):
-        return operand.height, operand.width
+        _, top, left, bottom, right = operand
+        return bottom - top + 1, right - left + 1
     return (len(operand), len(operand[0])) if isinstance(operand, list) else (1, 1)
