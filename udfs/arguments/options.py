@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar, cast
 
 from udfs.tables.grid import Entry, Grid, transposed
-from udfs.tables.headers import Vocabulary, fold
+from udfs.tables.headers import ANSWERS, Vocabulary, fold
 from udfs.tables.numbers import is_text, tidy
 from xlsheet import limits
 from xlsheet.errors import InputError, quote, suggest
@@ -52,6 +52,10 @@ def whole_between(least: int, most: int) -> Callable[[Entry], int]:
 def one_of(what: str, *spellings: str) -> Callable[[Entry], str]:
     """Each choice is its spellings joined by "|"; the first is the option's value."""
     return Vocabulary(what, {words.split("|")[0]: words for words in spellings}).read
+
+
+def yes_or_no(entry: Entry) -> bool:
+    return bool(entry.value) if entry.value in {0, 1} else ANSWERS.read(entry)
 
 
 TIME_LIMIT = Option(

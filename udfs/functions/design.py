@@ -3,17 +3,15 @@
 from udfs.functions.declaration import OPTIONS, Argument, Call, declare
 from udfs.functions.problem import (
     CORRELATION,
-    CORRELATION_SPACE,
     EXAMPLE_VARIABLES,
     LIMIT_STATE,
-    SAMPLING,
     TARGET_BETA,
     VARIABLES,
     Tables,
     shared_reading,
 )
 from udfs.functions.report_tables import form_tables, quantile_facts, quantile_table
-from udfs.functions.simulated import simulated_facts
+from udfs.functions.simulated import DESIGN_OPTIONS, simulated_facts
 from udfs.functions.solving import solved
 from udfs.tables.report import Facts, Report
 from xlsheet.errors import InputError
@@ -35,7 +33,6 @@ _ARGUMENTS = (*_LEADING, CORRELATION, OPTIONS)
 _ERD = Argument("erd", "The effective random dimension, 1 or more.")
 # Formulas in use have the options straight after the ERD.
 _QVM_ARGUMENTS = (*_LEADING, _ERD, OPTIONS, CORRELATION)
-_OPTIONS = (CORRELATION_SPACE, *SAMPLING)
 _EXAMPLE = f'"B*R - S", {EXAMPLE_VARIABLES}, "B", 0.5, 5, 3'
 _Problem = tuple[LimitState, ProbabilityModel, Dimension, float]
 
@@ -90,7 +87,7 @@ def _quantile_report(call: Call, erd: float | None) -> Report:
     "value method.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
 )
 def mqvm(call: Call) -> float:
     return _quantile_design(call, _problem(call), None).dimension
@@ -101,7 +98,7 @@ def mqvm(call: Call) -> float:
     "MQVM_DESIGN with its quantile values, and the index that simulation finds for that dimension.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
     headline="dimension",
     width=3,
 )
@@ -115,7 +112,7 @@ def mqvm_report(call: Call) -> Report:
     "effective random dimension.",
     _QVM_ARGUMENTS,
     example=f"{_EXAMPLE}, 1.8",
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
 )
 def qvm(call: Call) -> float:
     return _quantile_design(call, _problem(call), call["erd"].number()).dimension
@@ -126,7 +123,7 @@ def qvm(call: Call) -> float:
     "QVM_DESIGN with its quantile values, and the index that simulation finds for that dimension.",
     _QVM_ARGUMENTS,
     example=f"{_EXAMPLE}, 1.8",
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
     headline="dimension",
     width=3,
 )
@@ -145,7 +142,7 @@ def _inverse_form(call: Call, problem: _Problem) -> FormDesignResult:
     "The dimension at which FORM_BETA equals a target index.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
 )
 def inverse_form(call: Call) -> float:
     return _inverse_form(call, _problem(call)).dimension
@@ -156,7 +153,7 @@ def inverse_form(call: Call) -> float:
     "FORM_DESIGN with its design point, and the index that simulation finds for that dimension.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
     headline="dimension",
     width=7,
 )

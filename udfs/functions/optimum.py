@@ -12,17 +12,15 @@ from udfs.arguments.formulas import read_formulas
 from udfs.functions.declaration import OPTIONS, Argument, Call, declare
 from udfs.functions.problem import (
     CORRELATION,
-    CORRELATION_SPACE,
     EXAMPLE_VARIABLES,
     LIMIT_STATE,
-    SAMPLING,
     TARGET_BETA,
     VARIABLES,
     Tables,
     shared_reading,
 )
 from udfs.functions.report_tables import finite_or_words, form_tables
-from udfs.functions.simulated import simulated_facts
+from udfs.functions.simulated import DESIGN_OPTIONS, simulated_facts
 from udfs.functions.solving import solved
 from udfs.tables.grid import Grid
 from udfs.tables.report import Facts, Report, Rows
@@ -49,7 +47,6 @@ _ARGUMENTS = (
     CORRELATION,
     OPTIONS,
 )
-_OPTIONS = (CORRELATION_SPACE, *SAMPLING)
 _EXAMPLE = (
     f'"b*SQRT(h)*R - S", {EXAMPLE_VARIABLES}, {{"b",0.5,2,0.1;"h",0.5,2,0.1}}, "b*b*h", 3, "h <= b"'
 )
@@ -176,7 +173,7 @@ def _optimum(call: Call) -> tuple[LimitState, ProbabilityModel, GridDesignResult
     "for each design parameter.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
     returns_table=True,
 )
 def rbdo_design(call: Call) -> Sequence[Sequence[float]]:
@@ -188,7 +185,7 @@ def rbdo_design(call: Call) -> Sequence[Sequence[float]]:
     "RBDO_DESIGN with its cost, its index by FORM and by simulation, and its design point.",
     _ARGUMENTS,
     example=_EXAMPLE,
-    options=_OPTIONS,
+    options=DESIGN_OPTIONS,
     headline="cost",
     width=7,
 )

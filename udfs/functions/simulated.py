@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from udfs.arguments.options import Option, yes_or_no
 from udfs.functions.declaration import Call
-from udfs.functions.problem import sampling
+from udfs.functions.problem import CORRELATION_SPACE, SAMPLING, sampling
 from udfs.functions.solving import solved
 from udfs.tables.report import Facts
 from xlsheet.methods.form import FormResult
@@ -15,6 +16,13 @@ from xlsheet.methods.simulation.estimate import Estimate, index_of
 from xlsheet.probability.model import ProbabilityModel
 
 _TOLERATED_SHORTFALL = 0.1
+_SIMULATE = Option(
+    "simulate",
+    True,
+    "no leaves the simulated index, and its warnings, out of a design's report, which is quicker.",
+    yes_or_no,
+)
+DESIGN_OPTIONS = (CORRELATION_SPACE, *SAMPLING, _SIMULATE)
 
 
 def finite(value: float) -> float | None:
@@ -46,6 +54,8 @@ def simulated_facts(
     form: FormResult | None,
 ) -> Facts:
     """`form` is that of this design, which spares the simulation a search of its own."""
+    if not call.options[_SIMULATE]:
+        return {}
     if form:
         estimate = solved(_from_design_points, form, sampling(call))
     else:

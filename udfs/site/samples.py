@@ -10,7 +10,7 @@ import numpy as np
 from udfs.site.readings import filled_down, is_empty, is_summary, name_in, read_numbers
 from udfs.tables.columns import Column, columns_under, is_words
 from udfs.tables.grid import Entry, Grid, Lines, is_lone_text, transposed
-from udfs.tables.headers import Vocabulary, without_units
+from udfs.tables.headers import ANSWERS, Vocabulary, without_units
 from udfs.tables.measures import shared_unit, with_measures
 from udfs.tables.numbers import is_text, tidy
 from udfs.tables.units import LENGTH, split_unit, stated_unit
@@ -34,7 +34,6 @@ _SELECTORS = Vocabulary(
         "exclude": "exclude|excluded|omit|omitted|ignore|reject|rejected|剔除",
     },
 )
-_ANSWERS = Vocabulary("answer", {True: "yes|y|true|1|x|是", False: "no|n|false|0|否"})
 EVERY_STRATUM = "all"
 _LONGEST_WORD = 20
 
@@ -149,7 +148,7 @@ def _in_stratum(grid: Grid, columns: list[Column], stratum: str | None) -> Seque
 
 
 def _is_used(entry: Entry, yes_uses: bool) -> bool:
-    answer = False if entry.blank and not yes_uses else _ANSWERS.find(name_in(entry))
+    answer = False if entry.blank and not yes_uses else ANSWERS.find(name_in(entry))
     if answer is None:
         raise InputError(f"{entry.place}: does not say whether the test counts; type yes or no")
     return answer == yes_uses

@@ -92,3 +92,6 @@ class Vocabulary(Generic[_T]):
             text = str(entry.value)
             found, cure = f"unknown {self._what} {quote(text)}", suggest(text, self._names)
         raise InputError(f"{place or entry.place}: {found}; {cure}")
+
+
+ANSWERS = Vocabulary("answer", {True: "yes|y|true|1|x|是", False: "no|n|false|0|否"})

@@ -43,14 +43,15 @@ class Sizing:
     def _options(self) -> str:
         return "correlation_space=normal" if self.correlation else ""
 
-    def _ending(self, correlation: str = "") -> str:
-        return f',{correlation or self.correlation},"{self._options}")' if self.correlation else ")"
+    def _ending(self, correlation: str = "", option: str = "") -> str:
+        options = ";".join(filter(None, [self._options, option]))
+        return f',{correlation or self.correlation},"{options}")' if options else ")"
 
     def _search(self, target: str) -> str:
         return f"margin,variables,{self.size},least_size,greatest_size,{target}"
 
-    def design(self, function: str, target: str, correlation: str = "") -> str:
-        ending = self._ending(correlation)
+    def design(self, function: str, target: str, correlation: str = "", option: str = "") -> str:
+        ending = self._ending(correlation, option)
         if function.startswith("QVM"):
             ending = f',erd,"{self._options}",{self.correlation})' if self.correlation else ",erd)"
         return f"{function}({self._search(target)}{ending}"

@@ -173,7 +173,7 @@ def _correlations(book: Layout) -> tuple[Page, dict[str, Area]]:
     )
 
     def row(rho: float) -> list[Content]:
-        details = _SIZING.design("MQVM_REPORT", "target", "@first:@rho")
+        details = _SIZING.design("MQVM_REPORT", "target", "@first:@rho", "simulate=no")
         return [
             *correlated(entry(rho, CORRELATION)),
             calc(_SIZING.design("MQVM_DESIGN", "target", "@first:@rho"), key="mqvm"),

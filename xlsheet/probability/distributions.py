@@ -15,7 +15,8 @@ from xlsheet.arrays import Array
 
 _LARGEST_LOGARITHM = 100.0
 """Heavy tails stop at e^100, so that a formula can still raise a value to a power."""
-_MANY = 300
+_MANY = 1000
+"""From here on a few more calls cost less than scipy's slow logarithm of Φ."""
 
 
 class Distribution(ABC):
