@@ -1,6 +1,5 @@
 """Many variants of one problem, worked on in one batch. `which` says whose each point is."""
 
-import math
 from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import NamedTuple, Self
@@ -12,7 +11,7 @@ from xlsheet.methods.form import FormResult, form_of
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.sampling import try_survey
-from xlsheet.methods.search.descent import PATIENT, descend, length
+from xlsheet.methods.search.descent import PATIENT, Patience, descend, length
 from xlsheet.methods.search.nearest import Survey
 from xlsheet.probability.model import ProbabilityModel
 
@@ -34,6 +33,13 @@ class Searched(NamedTuple):
 
     def result(self) -> FormResult:
         return form_of(*self)
+
+
+class Local(NamedTuple):
+    """What local searches found, for each candidate."""
+
+    betas: Array
+    points: Array
 
 
 class Candidates:
@@ -76,31 +82,31 @@ class Candidates:
         ]
         return np.concatenate([np.zeros(0), *parts])
 
-    def local_betas(self, start: Array, which: Indices, reach: float = math.inf) -> Array:
+    def local(self, start: Array, which: Indices, patience: Patience = PATIENT) -> Local:
         """Each index by a local search from one point; NaN where that finds no change of sign.
 
         Any failure point bounds the index, so a positive one is never below the true one.
-        A search that is slow to settle beyond `reach` is given up.
         """
         sides = np.where(self.g_at(self.origin, which) > 0, 1.0, -1.0)
         parts = [
-            self._radii(start, which[batch], sides[batch], reach)
+            self._nearest(start, which[batch], sides[batch], patience)
             for batch in _batches(np.arange(len(which)), len(start) ** 2)
         ]
-        return np.asarray(sides * np.concatenate([np.zeros(0), *parts]))
+        points = np.hstack([np.zeros((len(start), 0)), *parts])
+        return Local(sides * length(points), points)
 
-    def _radii(self, start: Array, which: Indices, sides: Array, reach: float) -> Array:
-        radii = np.full(len(which), np.nan)
+    def _nearest(self, start: Array, which: Indices, sides: Array, patience: Patience) -> Array:
+        nearest = np.full((len(start), len(which)), np.nan)
         for mode in self._modes():
-            points = mode._descend(start, which, reach)
+            points = mode._descend(start, which, patience)
             reached = length(points)
             past = self(points * (1 + _JUST_PAST * (1 + 1 / reached)), which)
-            proved = (reached < _JUST_PAST) | (sides * past <= 0)
-            radii = np.fmin(radii, np.where(proved, reached, np.nan))
-        return radii
+            proved = (reached < _JUST_PAST) | ((sides * past <= 0) & ~np.isnan(reached))
+            nearest = np.where(proved & ~(length(nearest) < reached), points, nearest)
+        return nearest
 
-    def _descend(self, start: Array, which: Indices, reach: float) -> Array:
-        starts, patience = _repeated(start, which), PATIENT._replace(reach=reach)
+    def _descend(self, start: Array, which: Indices, patience: Patience) -> Array:
+        starts = _repeated(start, which)
         descent = descend(lambda u, owners: self(u, which[owners]), starts, None, patience)
         return np.where(descent.converged, descent.points, np.nan)
 

@@ -136,7 +136,7 @@ class _Search:
                 # Design points that swing about, or a narrow band of failure, prove little.
                 if len(self.searched) % _SEARCHES_BETWEEN_SCREENINGS == 0:
                     next_up, rest = np.split(hopeful, [_SCREENED_AT_ONCE])
-                    short = designs.local_betas(found.whole.contacts[0].u, next_up) < target - 1e-5
+                    short = designs.local(found.whole.contacts[0].u, next_up).betas < target - 1e-5
                     hopeful = np.append(next_up[~short], rest)
         return None
 
@@ -145,7 +145,7 @@ class _Search:
         best, beta, point = None, -math.inf, self.designs.origin
         while len(hopeful):
             sample = hopeful[:: math.ceil(len(hopeful) / _SAMPLE)]
-            bounds = self.designs.local_betas(point, sample)
+            bounds = self.designs.local(point, sample).betas
             which = int(sample[np.nan_to_num(bounds, nan=-np.inf).argmax()])
             found, beaten = self._globally(which), [which]
             if found and found.whole.contacts:
@@ -159,7 +159,7 @@ class _Search:
     def least_failing(self, failing: Indices) -> tuple[int | None, float]:
         """Among designs whose medians fail no point bounds another's index, so this is a guess."""
         sample = failing[:: math.ceil(len(failing) / _LEAST_FAILING) or 1]
-        betas = self.designs.local_betas(self.designs.origin, sample)
+        betas = self.designs.local(self.designs.origin, sample).betas
         if np.isnan(betas).all():
             return None, -math.inf
         which = int(sample[np.nanargmax(betas)])

@@ -6,16 +6,18 @@ does not, global searches take over, wherever a local one has not already proved
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.bracketing import bracketed_roots
 from xlsheet.errors import AnalysisError
-from xlsheet.methods.candidates import Candidates, Searched
+from xlsheet.methods.candidates import Candidates, Local, Searched
 from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.roots import ON_TARGET, Bracket, Dimension, Scan, crossing, require_target
+from xlsheet.methods.search.descent import PATIENT, Patience
 from xlsheet.probability.model import ProbabilityModel
 
 _A_JUMP = 1e-3
@@ -40,14 +42,29 @@ class _Excesses:
     ) -> None:
         self._problem, self._target = (limit_state, model, [name]), target
         self.searched: dict[float, Searched | None] = {}
+        self._points: dict[float, Array] = {}
 
     def _designs(self, values: Array) -> Candidates:
         return Candidates(*self._problem, values[np.newaxis])
 
-    def local(self, values: Array) -> Array:
-        designs = self._designs(values)
-        reach = self._target + _FAR_PAST
-        return designs.local_betas(designs.origin, np.arange(len(values)), reach) - self._target
+    def _local(self, values: Array, start: Array | None, patience: Patience) -> Local:
+        designs, patience = self._designs(values), patience._replace(reach=self._target + _FAR_PAST)
+        start = designs.origin if start is None else start
+        return designs.local(start, np.arange(len(values)), patience)
+
+    def local(self, values: Array, start: Array | None = None) -> Array:
+        return self._local(values, start, PATIENT).betas - self._target
+
+    def rough(self, values: Array) -> Array:
+        """Right to about 1e-4, which is enough to bracket a root."""
+        betas, points = self._local(values, None, PATIENT._replace(slide=1e-2))
+        self._points |= zip(values.tolist(), points.T, strict=True)
+        return betas - self._target
+
+    def local_root(self, bracket: Bracket) -> float:
+        """Of a bracket from `rough`, whose design points give the searches a head start."""
+        start = (self._points[bracket.failing] + self._points[bracket.safe]) / 2
+        return crossing(partial(self.local, start=start), bracket, 96, 3e-8)
 
     def checked(self, values: Array) -> Array:
         """The local excesses, put right by global searches as far as the first crossing."""
@@ -124,8 +141,8 @@ def form_design(
     warnings = require_target(target_beta)
     grid, excesses = dimension.grid(33), _Excesses(limit_state, model, dimension.name, target_beta)
     with np.errstate(all="ignore"):
-        scan = Scan(grid, excesses.local(grid)).zoomed(excesses.local)
-        value = crossing(excesses.local, scan.brackets[0], 96, 3e-8) if scan.brackets else None
+        scan = Scan(grid, excesses.rough(grid)).zoomed(excesses.rough)
+        value = excesses.local_root(scan.brackets[0]) if scan.brackets else None
         if value is None or not abs(excesses.at(value)) < ON_TARGET:
             scan = Scan(grid, excesses.checked(grid)).zoomed(excesses.checked, times=3)
             if scan.brackets:

@@ -45,6 +45,9 @@ def calculation_page(book: Layout) -> None:
             *circle("trial_"),
             Step("Width of a slice", "slice_width", f"(trial_end-trial_start)/{SLICES}", "m"),
             Step("tan φ′", "tan_phi", "TAN(RADIANS(phi))"),
+            Step("Mobilised, tan φ′/F", "mobilised", "tan_phi/guess"),
+            Step("Cohesion on a slice", "slice_cohesion", "cohesion*slice_width", "kN/m"),
+            Step("Friction for each kN", "grip", "(1-pore_ratio)*tan_phi", how="(1 − ru)·tan φ′"),
         ],
     )
     _slices(book)
@@ -68,8 +71,8 @@ def _slices(book: Layout) -> None:
             calc("(@x-trial_centre_x)/trial_radius", key="sin"),
             calc("SQRT(1-@sin^2)", key="cos"),
             calc("unit_weight*slice_width*@depth", "0.0", key="weight"),
-            calc("@cos+@sin*tan_phi/guess", key="m"),
-            calc("(cohesion*slice_width+@weight*(1-pore_ratio)*tan_phi)/@m", "0.0", key="holds"),
+            calc("@cos+@sin*mobilised", key="m"),
+            calc("(slice_cohesion+@weight*grip)/@m", "0.0", key="holds"),
             calc("@weight*@sin", "0.0", key="drives"),
         ]
         for number in range(1, SLICES + 1)

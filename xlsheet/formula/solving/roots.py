@@ -54,8 +54,12 @@ def roots_of(
     anchor = outputs_of(partial(_anchor, routine, size), anchored, 2 * size + 1, size + 1)
     if anchored[size:] == varying:
         return anchor[:size]
-    operands = [*anchor, *anchored[:size], *varying, *anchored[size:]]
-    return outputs_of(partial(_moved, routine, size), operands, size, size + 1)
+    operands = [*anchor, *anchored[:size], *varying]
+    moving = set(operands)
+    operands += [node for node in dict.fromkeys(anchored[size:]) if node not in moving]
+    places = {node: at for at, node in enumerate(operands)}
+    origin = [places[node] for node in anchored[size:]]
+    return outputs_of(partial(_moved, routine, size, origin), operands, size, size + 1)
 
 
 def _equations(routine: Routine, rows: Array, scale: Array) -> Equations:
@@ -106,21 +110,22 @@ def _sought(equations: Equations, guess: Array) -> Roots:
     return found
 
 
-def _moved(routine: Routine, size: int, rows: Array) -> Array:
+def _moved(routine: Routine, size: int, origin: list[int], rows: Array) -> Array:
+    """`origin` has the rows that hold the system as it is at the anchor."""
     if size > 1:
-        return _followed(routine, size, rows)
+        return _followed(routine, size, origin, rows)
     anchor, scale, side, _ = rows[:4]
-    equations = _equations(routine, rows[4 : 2 + len(rows) // 2], scale[np.newaxis])
+    equations = _equations(routine, rows[4 : 4 + len(origin)], scale[np.newaxis])
     x = by_parabolas(equations, anchor, side)[np.newaxis]
     if len(bent := np.flatnonzero(np.isnan(x))):
-        x[:, bent] = _followed(routine, size, rows.take(bent, axis=1))
+        x[:, bent] = _followed(routine, size, origin, rows.take(bent, axis=1))
     return x
 
 
-def _followed(routine: Routine, size: int, rows: Array) -> Array:
+def _followed(routine: Routine, size: int, origin: list[int], rows: Array) -> Array:
     anchor, scale, side = rows[:size], rows[size : 2 * size], rows[2 * size]
-    guess, both = rows[2 * size + 1 : 3 * size + 1], rows[3 * size + 1 :]
-    equations = _equations(routine, both[: len(both) // 2], scale)
+    guess, system = rows[2 * size + 1 : 3 * size + 1], rows[3 * size + 1 :][: len(origin)]
+    equations = _equations(routine, system, scale)
     adrift = np.isnan(anchor[0])
     start = np.where(adrift, guess, anchor)
     x, _, turned, misplaced = newton(equations, start, side)
@@ -133,8 +138,8 @@ def _followed(routine: Routine, size: int, rows: Array) -> Array:
         lacking &= misplaced | (turned & ~np.isnan(x[0]))
     lacking &= ~adrift
     if lacking.any():
-        origin = _equations(routine, both[len(both) // 2 :], scale).at(lacking)
-        walked, ended = _walked(origin, equations.at(lacking), anchor[:, lacking], side[lacking])
+        before = _equations(routine, rows[origin], scale).at(lacking)
+        walked, ended = _walked(before, equations.at(lacking), anchor[:, lacking], side[lacking])
         x[:, lacking] = np.where(np.isnan(walked) & ~ended, x[:, lacking], walked)
     return x
 

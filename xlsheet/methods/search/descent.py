@@ -35,11 +35,15 @@ class Patience(NamedTuple):
     retreats: int
     """In a row. Each shortens the step to 0.3 of itself."""
     reach: float = math.inf
-    """A start that is still farther out than this, once haste would stop, is given up."""
+    """A start that is still farther out than this, after its approach, is given up."""
+    slide: float = _SLIDE_TOLERANCE
+    """It has arrived once it would slide no farther than this."""
 
 
 PATIENT, HASTY = Patience(60, 8), Patience(10, 1)
 """A smooth g takes 3 to 10 iterations as a rule. Haste is for where another stage can go on."""
+APPROACH = Patience(6, 6)
+"""Enough to come close, however g is curved."""
 
 
 class Descent(NamedTuple):
@@ -115,10 +119,10 @@ def descend(
         return g(points, owners)
 
     for iteration in range(1, patience.iterations + 1):
-        last, gap, done, lost = _advance(u, *slope(at_stencil, u), last)
+        last, gap, done, lost = _advance(u, *slope(at_stencil, u), last, patience.slide)
         u = last.point + last.step
         lost |= last.retreats >= patience.retreats
-        if iteration >= HASTY.iterations and patience.reach < math.inf:
+        if iteration >= APPROACH.iterations and patience.reach < math.inf:
             lost |= length(last.point) > patience.reach
         finished = done | lost if iteration < patience.iterations else np.ones_like(done)
         if np.count_nonzero(finished):
@@ -140,7 +144,7 @@ def descend(
 
 
 def _advance(
-    u: Array, value: Array, gradient: Array, last: _Footing | None
+    u: Array, value: Array, gradient: Array, last: _Footing | None, tolerance: float
 ) -> tuple[_Footing, Array, Mask, Mask]:
     """The next footing, the distance to the tangent plane, and who has arrived or is lost."""
     steepness = length(gradient)
@@ -148,7 +152,7 @@ def _advance(
     along, square = dot(normal, u), dot(u, u)
     slide, multiplier = u - along * normal, gap - along
     size, half_square = np.abs(gap), 0.5 * square
-    done = (size < _GAP_TOLERANCE) & (dot(slide, slide) < _SLIDE_TOLERANCE**2)
+    done = (size < _GAP_TOLERANCE) & (dot(slide, slide) < tolerance**2)
     accepted = size < np.inf
     if last:
         last_gap = value / last.steepness

@@ -8,8 +8,8 @@ from xlsheet.arrays import Array
 from xlsheet.methods.search.challenge import challengers
 from xlsheet.methods.search.contacts import Contact, Contacts
 from xlsheet.methods.search.descent import (
+    APPROACH,
     HASTY,
-    Patience,
     descend,
     differenced,
     dot,
@@ -21,7 +21,6 @@ from xlsheet.methods.search.rays import scatter
 from xlsheet.methods.search.settling import across, changes_sign, settle
 from xlsheet.methods.search.terrain import Terrain
 
-_APPROACH = Patience(iterations=6, retreats=6)
 _SAME_SLOPE = 0.85
 """A cosine. Where g falls within 30° of the way to a contact, a step is into its valley."""
 _TRIAL_STEPS, _TURNING = 4, 0.05
@@ -48,7 +47,7 @@ def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
     others, first = starts[:, 1:], by_newton(terrain, starts[:, 0])
     if not (first or terrain.keys.has_switches):
         # Where g is strongly curved the descent is sure from afar, and slow to finish.
-        ends = descend(terrain, starts, None, _APPROACH).points
+        ends = descend(terrain, starts, None, APPROACH).points
         best = int(np.fmin(np.abs(terrain(ends)), np.inf).argmin())
         others, first = np.delete(ends, best, axis=1), by_newton(terrain, ends[:, best])
     if not first:

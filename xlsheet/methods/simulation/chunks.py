@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from xlsheet.methods.simulation.replaying import Replaying
 DEFAULT_SEED = 1
 _CHUNKS_IN_FLIGHT = 64
 _MOST_THREADS = 8
+_sequence = lru_cache(maxsize=64)(np.random.SeedSequence)
 Work = Callable[[np.random.Generator, int], Array]
 """Draws so many samples, and gives sums over them."""
 
@@ -56,8 +58,8 @@ class Sampling:
             raise InputError("target_cov must lie between 0 and 1, such as 0.025")
 
     def generator(self, stream: Stream, chunk: int = 0) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(int(stream), chunk))
-        return (np.random.Generator if chunk else Replaying)(np.random.SFC64(sequence))
+        bits = np.random.SFC64(_sequence(self.seed, spawn_key=(int(stream), chunk)))
+        return np.random.Generator(bits) if chunk else Replaying(bits)
 
 
 def chunk_size(dimension: int) -> int:
