@@ -212,6 +212,26 @@ def test_a_given_erd_sets_the_quantile():
     assert "exceeds the number of variables, 2" in report["warning"]
 
 
+def test_a_design_by_a_given_erd_is_checked_under_its_correlation():
+    """The sd of x + y is 1 at a correlation of -0.5, so the ERD is 4 and B is the index."""
+    arguments = "QVM_REPORT", "B - x - y", 0, 10, 3, 4, None
+    correlated, alone = design(*arguments, [["x", "y", -0.5]]), design(*arguments)
+    assert facts(correlated.value)["dimension"] == pytest.approx(3)
+    assert facts(correlated.value)["simulated beta"] == pytest.approx(3, abs=0.03)
+    assert facts(alone.value)["simulated beta"] == pytest.approx(3 / 2**0.5, abs=0.03)
+    assert says(alone, "FORM finds 2.121") and not says(correlated, "FORM finds")
+
+
+@pytest.mark.parametrize(
+    ("option", "is_simulated"),
+    [("simulate=no", False), ([["simulate", False]], False), ([["simulate", 1]], True), ("", True)],
+)
+def test_a_report_may_leave_out_its_simulation(option, is_simulated):
+    report = facts(design("FORM_DESIGN_REPORT", "B - x", 0, 10, 3, None, option).value)
+    assert report["dimension"] == pytest.approx(3)
+    assert ("simulated beta" in report) == is_simulated
+
+
 def test_a_report_warns_when_simulation_falls_short_of_the_target():
     result = design("FORM_DESIGN_REPORT", "B - ABS(x)")
     report = facts(result.value)

@@ -13,7 +13,7 @@ from udfs.hosts.excel.book import ExcelBook
 from udfs.hosts.headless.recalculate import Workbook
 from xlsheet import limits
 from xlsheet.errors import InputError
-from xlsheet.formula.live.model import compile_cells
+from xlsheet.formula.live.model import compile_cells, what_if_values
 
 # The inputs are A1 and A2, and the result is Z1.
 INPUTS = {"x": at("A1"), "y": at("A2")}
@@ -245,6 +245,16 @@ def test_the_first_cell_that_differs_is_named():
     }
     with pytest.raises(InputError, match=r"^Sheet1!B2: the sheet shows 7.001 but .* gives 7;"):
         evaluated(memory(stale))
+
+
+def test_a_goal_seek_alone_is_set_against_the_sheet_too():
+    def solved(shown):
+        cells = {"B1": Stored("=A1*A1", shown), "B2": Stored("=B1+A2", 11.0)}
+        return what_if_values(memory(cells), "GOAL_SEEK", [at("B2").area, [[18.0]], at("A1").area])
+
+    assert solved(9.0) == [[pytest.approx(4)]]
+    with pytest.raises(InputError, match=r"^Sheet1!B1: the sheet shows 9.5 but .* gives 9;"):
+        solved(9.5)
 
 
 def test_a_difference_in_a_branch_not_taken_is_found():
