@@ -14,8 +14,7 @@ from xlsheet.formula.compiled import Compiled
 from xlsheet.formula.guessing.guesses import guesses
 from xlsheet.formula.live.following import followers
 from xlsheet.formula.live.model import compile_cells
-from xlsheet.formula.live.reader import Reader
-from xlsheet.formula.live.tracing import end_of_links
+from xlsheet.formula.live.tracing import ends_of_links
 from xlsheet.formula.smoothing import NEGLIGIBLE_SHIFT
 from xlsheet.formula.text import compile_text
 from xlsheet.methods.limit_state import LimitState, series
@@ -169,8 +168,9 @@ def _check_guesses(formulas: Formulas, inputs: Sequence[Input], compiled: Compil
             f"{grid.label}: {subject} may be a guess left fixed ({guess.evidence}); to solve for "
             f"it at each point, {cure}; if it is a chosen value, list it as a constant"
         )
-    reader, movers = Reader(book), {cell for guess in found for cell in guess.movers}
-    return {name for name, cell in cells.items() if movers and end_of_links(reader, cell) in movers}
+    movers = {cell for guess in found for cell in guess.movers}
+    ends = zip(cells, ends_of_links(book, cells.values()), strict=True) if movers else ()
+    return {name for name, end in ends if end in movers}
 
 
 def _varies(compiled: Compiled) -> bool:
@@ -197,18 +197,18 @@ def depending_on(entries: Iterable[Entry], inputs: Iterable[Input]) -> list[Cell
     return list(followers(source.book, cells, origins))
 
 
-def _stands_for(reader: Reader, each: Input) -> Cell | None:
-    return end_of_links(reader, each.entry.cell) if each.entry and each.entry.cell else None
-
-
 def on_same_cells(inputs: Sequence[Input], parameters: Sequence[Input]) -> set[str]:
     """The names of the inputs that stand for the cell of a design parameter."""
     source = parameters[0].entry.grid.source if parameters and parameters[0].entry else None
     if source is None:
         return set()
-    reader = Reader(source.book)
-    taken = {_stands_for(reader, parameter) for parameter in parameters} - {None}
-    return {each.name for each in inputs if _stands_for(reader, each) in taken}
+    own, taken = (
+        {each.name: each.entry.cell for each in group if each.entry and each.entry.cell}
+        for group in (inputs, parameters)
+    )
+    ends = set(ends_of_links(source.book, taken.values()))
+    pairs = zip(own, ends_of_links(source.book, own.values()), strict=True)
+    return {name for name, end in pairs if end in ends}
 
 
 def require_independent(

@@ -17,7 +17,7 @@ from udfs.tables.numbers import (
 )
 from xlsheet import limits
 from xlsheet.errors import InputError
-from xlsheet.formula.addresses import Area, Cell
+from xlsheet.formula.addresses import Area, Cell, as_cell
 from xlsheet.formula.book import Book, CellError, CellValue, Moment, Rows
 
 _PLAIN_TYPES = {float, str, bool, type(None), CellError}
@@ -52,8 +52,8 @@ class Entry:
         """Where it is in the workbook, if the argument is a reference."""
         if self.grid.source is None:
             return None
-        sheet, top, left = self.grid.source.area.first
-        return Cell(sheet, top + self.row, left + self.column)
+        sheet, top, left, _, _ = self.grid.source.area
+        return as_cell((sheet, top + self.row, left + self.column))
 
     @property
     def blank(self) -> bool:

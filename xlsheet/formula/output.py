@@ -1,11 +1,10 @@
 """One output of a graph as a function of points, which can also hold some of its inputs."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from xlsheet.arrays import Array
+from xlsheet.arrays import Array, Indices
 from xlsheet.formula.graph import Node, building
 from xlsheet.formula.program import Program
 from xlsheet.formula.solving.routine import Routine
@@ -26,8 +25,8 @@ class Output:
         values: Array = self._program(points)[0]
         return values
 
-    def holding(self, free: tuple[int, ...], point: Array) -> Callable[[Array], Array] | None:
-        """As a function of the `free` inputs, with the others as in one point.
+    def holding(self, free: tuple[int, ...], point: Array) -> "_Held | None":
+        """As a function of the `free` inputs, with the others as in one point, or in each of many.
 
         What those alone decide, such as a trial design's geometry, is worked out only once.
         """
@@ -52,5 +51,7 @@ class _Held:
     def _given(self) -> Array:
         return self._split.still(self._point)
 
-    def __call__(self, points: Array) -> Array:
-        return self._split.moving(points[:, np.newaxis], self._given).reshape(-1)
+    def __call__(self, points: Array, which: Indices | None = None) -> Array:
+        """`which` picks among the held points."""
+        given = self._given if which is None else self._given.take(which, axis=1)
+        return self._split.moving(points[:, np.newaxis], given).reshape(-1)

@@ -122,7 +122,7 @@ class _Parser:
             return call
         if token.text == "(":
             inside = self._bracketed()
-            if len(inside) == 1 and inside[0] != Literal(None):
+            if len(inside) == 1 and not syntax.is_left_out(inside[0]):
                 return inside[0]
             if len(inside) < 2 or not self._with_references:
                 where = position(self._formula, token.start)

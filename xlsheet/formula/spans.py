@@ -21,8 +21,7 @@ _ANY = (-math.inf, math.inf)
 def _product(a: Span, b: Span) -> Span:
     if a[0] > 0 and b[0] > 0:
         return a[0] * b[0], a[1] * b[1]
-    # A NaN here is 0 times an infinity.
-    ends = [0.0 if math.isnan(x * y) else x * y for x in a for y in b]
+    ends = [x * y if x and y else 0.0 for x in a for y in b]  # 0 times an infinity is 0.
     return min(ends), max(ends)
 
 
@@ -111,7 +110,8 @@ class Spans:
 
     def __call__(self, inputs: Sequence[Span]) -> list[Span]:
         store = [*inputs, *self._known]
+        span_at = store.__getitem__
         for rule, operands in self._steps:
-            span = rule(*[store[at] for at in operands])
+            span = rule(*map(span_at, operands))
             store.append(span if span[0] <= span[1] else _ANY)
         return [store[at] for at in self._outputs]

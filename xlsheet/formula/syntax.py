@@ -75,6 +75,10 @@ def is_arithmetic(expression: Expression) -> bool:
     return isinstance(expression, Chain) and expression.operators[0] not in {":", " ", ","}
 
 
+def is_left_out(expression: Expression) -> bool:
+    return type(expression) is Literal and expression.value is None
+
+
 def parts(expression: Expression) -> tuple[Expression, ...]:
     if isinstance(expression, Chain):
         return expression.operands

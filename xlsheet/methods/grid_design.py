@@ -7,7 +7,6 @@ candidate's design point, tried on all the others, proves most of them short of 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +17,15 @@ from xlsheet.methods.candidates import Candidates, Searched
 from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.roots import require_target
-from xlsheet.methods.search.descent import length, slope
+from xlsheet.methods.search.descent import Fields, differenced, length, stencils
 from xlsheet.probability.model import ProbabilityModel
 
 _SEARCHES_BETWEEN_SCREENINGS = 5
 _SCREENINGS = 6
 _SCREENED_AT_ONCE = 512
 _FIRST_WINDOW = 1024
+_MOST_VALUES = 2**18
+"""In the inputs of one window."""
 _SAMPLE = 128
 _ROUNDING = 1e-9
 _WORTH_FINDING = 1e-6
@@ -94,49 +95,31 @@ class _Search:
             self.searched[which] = self.designs.search(which)
         return self.searched[which]
 
-    def _surviving(self, point: Array, hopeful: Indices) -> Indices:
-        return hopeful[~(self.designs.g_at(point, hopeful) <= 0)]
-
     def without_index(self, among: Mask) -> int:
         """Of those that `cheapest` has passed."""
         return int((among & self._undefined).sum()) + list(self.searched.values()).count(None)
 
-    def _screened(self, point: Array, hopeful: Indices, target: float) -> tuple[Array, Indices]:
-        """Move the point to where the first candidate fares worst, and drop all that fail there.
-
-        That is Wu's advanced mean value, which costs a fraction of a global search.
-        """
-        for _ in range(_SCREENINGS if len(hopeful) else 0):
-            first = partial(self.designs, which=hopeful[:1].repeat(len(point) + 1))
-            gradient = slope(first, point[:, np.newaxis])[1]
-            if not 0 < (steepness := length(gradient)[0]) < math.inf:
-                break
-            point, leader = gradient[:, 0] * (-target / steepness), hopeful[0]
-            hopeful = self._surviving(point, hopeful)
-            if not len(hopeful) or hopeful[0] == leader:
-                break
-        return point, hopeful
-
     def cheapest(self, order: Indices, target: float) -> tuple[int, Searched] | None:
-        designs, point = self.designs, self.designs.origin
-        for window in _windows(order):
-            at_medians = designs.g_at(designs.origin, window)
-            self._undefined[window], hopeful = np.isnan(at_medians), window[at_medians >= 0]
-            hopeful = self._surviving(point, hopeful) if point.any() else hopeful
-            point, hopeful = self._screened(point, hopeful, target)
+        designs, point = self.designs, self.designs.origin[:, np.newaxis]
+        for window in _windows(order, designs.margin.dimension):
+            g, everyone = designs.margin.at_each(designs.values[:, window]), np.arange(len(window))
+            at_medians = g(0 * point, everyone)
+            self._undefined[window], hopeful = np.isnan(at_medians), everyone[at_medians >= 0]
+            point, hopeful = _screened(g, point, hopeful, target)
             while len(hopeful):
-                first, hopeful = int(hopeful[0]), hopeful[1:]
+                first, hopeful = int(window[hopeful[0]]), hopeful[1:]
                 found = self._globally(first)
                 if found and found.beta >= target:
                     return first, found
                 if not found or not found.whole.contacts:
                     continue
-                point = target * found.whole.side * found.whole.contacts[0].direction
-                hopeful = self._surviving(point, hopeful)
+                nearest = found.whole.contacts[0]
+                point = target * found.whole.side * nearest.direction[:, np.newaxis]
+                hopeful = _surviving(g, point, hopeful)
                 # Design points that swing about, or a narrow band of failure, prove little.
                 if len(self.searched) % _SEARCHES_BETWEEN_SCREENINGS == 0:
                     next_up, rest = np.split(hopeful, [_SCREENED_AT_ONCE])
-                    short = designs.local(found.whole.contacts[0].u, next_up).betas < target - 1e-5
+                    short = designs.local(nearest.u, window[next_up]).betas < target - 1e-5
                     hopeful = np.append(next_up[~short], rest)
         return None
 
@@ -151,7 +134,7 @@ class _Search:
             if found and found.whole.contacts:
                 best, beta = (which, found.beta) if found.beta > beta else (best, beta)
                 point = (beta + _WORTH_FINDING) * found.whole.contacts[0].direction
-                hopeful = self._surviving(point, hopeful)
+                hopeful = _surviving(self.designs.g_at, point, hopeful)
                 beaten += sample[bounds < beta + _WORTH_FINDING].tolist()
             hopeful = hopeful[~np.isin(hopeful, beaten)]
         return best, beta
@@ -167,12 +150,34 @@ class _Search:
         return which, found.beta if found else float(np.nanmax(betas))
 
 
-def _windows(order: Indices) -> Iterator[Indices]:
+def _surviving(g: Fields, point: Array, hopeful: Indices) -> Indices:
+    return hopeful[~(g(point, hopeful) <= 0)] if len(hopeful) else hopeful
+
+
+def _screened(g: Fields, point: Array, hopeful: Indices, target: float) -> tuple[Array, Indices]:
+    """Move the point to where the first candidate fares worst, and drop all that fail there.
+
+    That is Wu's advanced mean value, which costs a fraction of a global search.
+    """
+    hopeful = _surviving(g, point, hopeful) if point.any() else hopeful
+    for _ in range(_SCREENINGS if len(hopeful) else 0):
+        leader = hopeful[:1].repeat(len(point) + 1)
+        gradient = differenced(g(stencils(point), leader), len(point))[1]
+        if not 0 < (steepness := length(gradient)[0]) < math.inf:
+            break
+        point = gradient * (-target / steepness)
+        hopeful = _surviving(g, point, hopeful)
+        if not len(hopeful) or hopeful[0] == leader[0]:
+            break
+    return point, hopeful
+
+
+def _windows(order: Indices, dimension: int) -> Iterator[Indices]:
     """Ever longer runs, as the answer is as a rule among the cheap candidates."""
     start, size = 0, _FIRST_WINDOW
     while start < len(order):
         yield order[start : start + size]
-        start, size = start + size, 4 * size
+        start, size = start + size, min(4 * size, _MOST_VALUES // (dimension + 8))
 
 
 def _out_of_reach(search: _Search, order: Indices, target: float) -> str:

@@ -35,6 +35,10 @@ class LimitState:
     def uses(self, name: str) -> bool:
         return name in (self.names if self.used is None else self.used)
 
+    def holding(self, free: tuple[int, ...], points: Array) -> Callable[..., Array] | None:
+        holding = getattr(self.function, "holding", None)
+        return holding(free, points) if holding else None
+
     def fixed(self, values: Mapping[str, float]) -> "LimitState":
         """The same with some inputs, such as a dimension, held at a value."""
         free = [at for at, name in enumerate(self.names) if name not in values]
@@ -53,8 +57,7 @@ class LimitState:
                 lambda x: found.spans(complete(x)),
             )
 
-        holding = getattr(self.function, "holding", None)
-        quicker = holding(tuple(free), held) if holding else None
+        quicker = self.holding(tuple(free), held)
         return LimitState(
             [self.names[at] for at in free],
             quicker or (lambda points: self.function(complete(points))),

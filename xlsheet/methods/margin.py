@@ -1,12 +1,12 @@
 """A limit state and a probability model joined: g as a function of independent standard normals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 
 import numpy as np
 
 from xlsheet import limits
-from xlsheet.arrays import Array
+from xlsheet.arrays import Array, Indices
 from xlsheet.errors import InputError, quote, suggest
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.places import Places
@@ -58,6 +58,22 @@ class Margin:
         limits.check_time()
         self.evaluations += x.shape[1]
         return self.limit_state(self.inputs(x, parameters))
+
+    def at_each(self, parameters: Array) -> Callable[[Array, Indices], Array]:
+        """g with the parameters of some of these columns, at one point or at one for each.
+
+        What the parameters alone decide is worked out once, where g allows that.
+        """
+        everything = self.inputs(np.zeros((self.dimension, parameters.shape[1])), parameters)
+        held = self.limit_state.holding(tuple(self._random_slots), everything)
+
+        def g(u: Array, which: Indices) -> Array:
+            x = self.active.from_standard(u)
+            if held:
+                return held(x, which)
+            return self.at_values(np.broadcast_to(x, (len(x), len(which))), parameters[:, which])
+
+        return g
 
     def inputs(self, x: Array, parameters: Array | None = None) -> Array:
         """All of g's inputs, given the random ones."""

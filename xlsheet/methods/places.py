@@ -90,12 +90,9 @@ class Keys(list[Key]):
         self.has_switches = any(key.is_switch for key in keys)
         self._shares = _PAST_ROUNDING * self.are_switches
         self._offsets = self._shares * [[key.offset + key.period + 1e-150] for key in keys]
-        self._periodic = np.flatnonzero([key.period for key in keys])
-        self._firsts, self._periods = (
-            np.array([[key.levels[0], key.period] for key in keys])
-            .reshape(-1, 2)[self._periodic]
-            .T[..., None]
-        )
+        self._firsts = np.array([[key.levels[0]] for key in keys])
+        periods = np.array([[key.period or np.nan] for key in keys])
+        self._periods = periods if any(key.period for key in keys) else None
         # Complex numbers sort by their real parts first, so one search serves every key.
         self._levels = np.array([complex(at, x) for at, k in enumerate(keys) for x in k.levels])
         self._numbers = np.arange(len(keys))[:, np.newaxis]
@@ -115,11 +112,10 @@ class Keys(list[Key]):
     def pieces(self, values: Array) -> Array:
         """NaN where a key has no value."""
         pieces = np.searchsorted(self._levels, self._numbers + 1j * values, "right") - self._before
-        result: Array = pieces + (values - values)
-        if len(self._periodic):
-            turns = (values[..., self._periodic, :] - self._firsts) / self._periods
-            result[..., self._periodic, :] = np.floor(turns) + 1
-        return result
+        if self._periods is None:
+            return np.asarray(pieces + (values - values))
+        turns = np.floor((values - self._firsts) / self._periods) + 1
+        return np.where(self._periods > 0, turns, pieces + (values - values))
 
     def bounds(self, holds: Sequence[Sequence[Hold]]) -> tuple[Array, Array]:
         """The lows and the highs, with a column for each set of holds."""

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from xlsheet.formula.addresses import Area, Cell
+from xlsheet.formula.addresses import Area, Cell, as_cell
 
 
 class CellSet:
@@ -42,7 +42,7 @@ class CellSet:
         for column in wanted if len(wanted) <= len(columns) else sorted(columns):
             rows, row = columns.get(column, ()) if column in wanted else (), top - 1
             while (place := bisect_right(rows, row)) < len(rows) and (row := rows[place]) <= bottom:
-                yield Cell(sheet, row, column)
+                yield as_cell((sheet, row, column))
 
     def touches(self, area: Area) -> bool:
         if area[1:3] == area[3:]:

@@ -14,7 +14,7 @@ from xlsheet.formula.guessing.solver_model import SolverModel, solver_model
 from xlsheet.formula.guessing.survey import Scanned, Survey, survey
 from xlsheet.formula.live.circles import strong_components
 from xlsheet.formula.live.reader import Observation, Reader, still_true
-from xlsheet.formula.live.tracing import end_of_links
+from xlsheet.formula.live.tracing import ends_of_links
 from xlsheet.recent import Recent
 
 _MOST_GUESSES = 3
@@ -62,9 +62,7 @@ def guesses(
     A guess counts only if an input moves its root, where any inputs are given.
     """
     try:
-        links = Reader(book)
-        moving, held = (tuple(end_of_links(links, c) for c in each) for each in (inputs, constants))
-        key = tuple(outputs), moving, held
+        key = tuple(outputs), ends_of_links(book, inputs), ends_of_links(book, constants)
         return shared(book, (guesses, key), lambda: _remembered(book, *key))
     except TimeLimitError:
         raise

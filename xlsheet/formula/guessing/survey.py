@@ -51,7 +51,7 @@ class Scanned:
         self._found: dict[Area, Mapping[Cell, Formula]] = {}
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._book, name)
+        return vars(self).setdefault(name, getattr(self._book, name))
 
     def formulas(self, area: Area) -> Mapping[Cell, Formula]:
         for whole in self._areas:

@@ -23,7 +23,7 @@ from xlsheet.formula.live.parameters import Family
 from xlsheet.formula.live.proof import Proof, present_values
 from xlsheet.formula.live.reader import Observation, Reader, still_true, values_in
 from xlsheet.formula.live.stamps import Stamper
-from xlsheet.formula.live.tracing import NOTHING, Path, Source, Tracer, end_of_links
+from xlsheet.formula.live.tracing import NOTHING, Path, Source, Tracer, ends_of_links
 from xlsheet.formula.solving.routine import slots_of
 from xlsheet.formula.values import NUMBER, Matrix, Scalar, Value, as_matrix, scalar, single
 from xlsheet.formula.vba.calls import advice_on_difference
@@ -91,7 +91,7 @@ def compile_cells(
     The results of the functions in `settled` stay as they are, though they read an input.
     """
     # Tables that link to the same cells, as those of a study do, share one model.
-    names, ends = tuple(inputs), _ends_of_links(Reader(book), inputs)
+    names, ends = tuple(inputs), _distinct_ends(book, inputs)
     key = (tuple(outputs), names, tuple(ends), settled)
 
     def current() -> Compiled:
@@ -224,10 +224,9 @@ def settle_circle(book: Book, cells: Collection[Cell]) -> dict[Cell, CellValue]:
     return {cell: single(v).constant() for cell, v in zip(cells, frame.results, strict=True)}
 
 
-def _ends_of_links(reader: Reader, named: Mapping[str, Cell]) -> list[Cell]:
+def _distinct_ends(book: Book, named: Mapping[str, Cell]) -> list[Cell]:
     names: dict[Cell, str] = {}
-    for name, cell in named.items():
-        end = end_of_links(reader, cell)
+    for name, end in zip(named, ends_of_links(book, named.values()), strict=True):
         if end in names:
             raise InputError(
                 f"{end}: both {names[end]} and {name} stand for this cell; give each its own"

@@ -1,6 +1,6 @@
 """Following a cell's precedents, to find the cells that lie between it and the variables."""
 
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import countOf
@@ -10,6 +10,7 @@ from xlsheet import limits
 from xlsheet.errors import InputError
 from xlsheet.formula import syntax
 from xlsheet.formula.addresses import Area, Cell
+from xlsheet.formula.book import Book, shared
 from xlsheet.formula.live.circles import strong_components
 from xlsheet.formula.live.intersection import intersected
 from xlsheet.formula.live.overlaps import Overlaps
@@ -74,6 +75,17 @@ def end_of_links(reader: Reader, cell: Cell) -> Cell:
             raise InputError(f"{cell}: is part of a circular reference; break the circle")
         seen.add(cell)
     return cell
+
+
+def ends_of_links(book: Book, cells: Iterable[Cell]) -> tuple[Cell, ...]:
+    """For a caller that need not be told when the links change."""
+
+    def follow() -> tuple[Cell, ...]:
+        reader = Reader(book)
+        return tuple(end_of_links(reader, cell) for cell in starts)
+
+    starts = tuple(cells)
+    return shared(book, (ends_of_links, starts), follow) if starts else ()
 
 
 def trace(

@@ -265,7 +265,7 @@ class Evaluation(Calls):
         given: list[Argument] = []
         arrays: dict[int, Block] = {}
         for place, argument in enumerate(arguments):
-            if signatures.takes_one_value(function, place) and argument != Literal(None):
+            if signatures.takes_one_value(function, place) and not syntax.is_left_out(argument):
                 given.append(value := self._one_value(argument, scope))
                 if isinstance(value, list):
                     arrays[place] = value

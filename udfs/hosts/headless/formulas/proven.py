@@ -15,7 +15,7 @@ from udfs.hosts.headless.formulas.engine import Argument
 from udfs.hosts.headless.formulas.operands import Operands
 from udfs.hosts.headless.formulas.operators import shown
 from xlsheet.formula.book import CellError
-from xlsheet.formula.syntax import Expression, Literal
+from xlsheet.formula.syntax import Expression, Literal, is_left_out
 
 _WITHOUT_ARGUMENTS = frozenset({"FALSE", "NA", "NOW", "PI", "TODAY", "TRUE"})
 # Listed in signatures.py, but wrong in some cases, or not tried.
@@ -80,7 +80,7 @@ def is_proven(function: str, arguments: Sequence[Expression]) -> bool:
             return number < 12
         case ("TEXT" | "AGGREGATE", _) | ("UNIQUE", (_, _, *_)):
             return False
-    if Literal(None) in arguments and function not in _MAY_LEAVE_OUT:
+    if function not in _MAY_LEAVE_OUT and any(map(is_left_out, arguments)):
         return False
     is_known = signatures.is_listed(function) or function in _WITHOUT_ARGUMENTS
     return is_known and function not in _DOUBTFUL
