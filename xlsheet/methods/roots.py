@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,8 +83,7 @@ class Dimension(NamedTuple):
                 f"{self.name}: the lower bound {self.lower:g} is not below the upper "
                 f"{self.upper:g}; swap them"
             )
-        near_ends = np.geomspace(1e-6, 0.5 / (count - 1), count // 3)
-        shares = np.sort(np.concatenate([np.linspace(0, 1, count), near_ends, 1 - near_ends[:1]]))
+        shares = _shares(count)
         return np.asarray(self.lower * (1 - shares) + self.upper * shares)
 
     def touch(self, target: float, scan: Scan) -> float:
@@ -117,6 +117,12 @@ class Dimension(NamedTuple):
             "crossing is given"
             for bracket in scan.brackets[1:2]
         ]
+
+
+@cache
+def _shares(count: int) -> Array:
+    near_ends = np.geomspace(1e-6, 0.5 / (count - 1), count // 3)
+    return np.sort(np.concatenate([np.linspace(0, 1, count), near_ends, 1 - near_ends[:1]]))
 
 
 def require_target(target: float) -> list[str]:

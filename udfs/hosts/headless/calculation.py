@@ -45,8 +45,9 @@ class Calculation(Ledger):
 
     def require(self, area: Area) -> None:
         """Calculate the area and all it needs. A chain of any length takes no recursion."""
-        stack: list[Iterator[Area | Cell]] = [self.waiting_in(area)]
-        self.needed.add(area)
+        stack: list[Iterator[Area | Cell]] = []
+        if not self.is_calculated(area):
+            stack.append(self.waiting_in(area))
         while stack:
             work = next(stack[-1], None)
             if work is None:

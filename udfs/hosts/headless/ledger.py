@@ -97,8 +97,7 @@ class Ledger(ABC):
             self.engine.put(cell, self.sheets.held[cell])
 
     def _before_read(self, area: Area) -> None:
-        if not self.is_calculated(area):
-            self.require(area)
+        self.require(area)
         if self._read is not None:
             self._read.append(area)
 
