@@ -1,7 +1,7 @@
 """The cheapest of many candidate designs that reaches a target (Zhou, Chen and Li 2012).
 
 The answer is that of running a global FORM on every candidate in order of cost. Few need it: one
-candidate's design point, tried on all the others, proves most of them short of the target.
+that fails at a point as far out as the target is short of it, and one such point serves for many.
 """
 
 import math

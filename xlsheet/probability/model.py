@@ -17,6 +17,7 @@ from xlsheet.probability.variable import Variable as Variable
 
 _ROUNDING = 1e-9
 _LONG_ROW = 2**15
+"""Values that take long enough to draw for another thread to get its turn."""
 _RANK_AND_NORMAL: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array]]] = {
     "normal": (lambda r: r, lambda r: r),
     "spearman": (lambda rho: 2 * np.sin(np.pi / 6 * rho), lambda r: 6 / np.pi * np.arcsin(r / 2)),

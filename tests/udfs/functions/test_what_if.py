@@ -159,6 +159,8 @@ def test_several_unknowns_agree_with_powell(compiled, size):
             [3, 3**0.5, 2 * math.cos(math.acos(-1.971 / 2) / 3), math.nan, math.nan],
         ),
         ("=(B1-5*A1)^2-1", 4.2, [2, 20, -7], [9, 99, -36]),
+        # The present root is at the crest of these, where a step can be short and yet not arrive.
+        ("=(B1-A1)^2-1", 2, [2, 2 - 1e-11, 2 - 1e-10, 2 + 1e-11], [3] * 4),
         ("=SIN(B1)-0.997*A1", 1.5, [0.2, -0.9], np.arcsin([0.1994, -0.8973])),
         ("=EXP(B1)-A1", 0, [1e-12, 1e12], np.log([1e-12, 1e12])),
         ("=SQRT(B1-A1)-1", 2, [50, -50], [51, -49]),

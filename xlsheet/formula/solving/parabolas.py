@@ -32,10 +32,11 @@ def by_parabolas(equations: Equations, start: Array, side: Array) -> Array:
         slope, span = chord + bow * moved, np.maximum(np.abs(x), equations.scale[0])
         bend, lean, step = slope / last_slope, bow / slope, value / slope
         going &= (bend < MOST_BEND) & (bend > 1 / MOST_BEND)
+        done = going & (np.abs(step) <= LAST_STEP * span)
         step /= np.maximum(1 - step * lean, 0.5)
         longest = np.minimum(span * (_LONGEST * 2**steps), (_MOST_TURN / 2) / np.abs(lean))
         trial = np.where(going, x - np.minimum(np.maximum(step, -longest), longest), x)
-        if np.count_nonzero(done := going & (np.abs(step) <= LAST_STEP * span)):
+        if np.count_nonzero(done):
             found[columns[done]] = trial[done]
             going ^= done
         if not (left := np.count_nonzero(going)):

@@ -18,6 +18,7 @@ MOST_VALUES = 2**20
 _LONG_ROW = 300
 """With more points, copying what is given for each trial costs more than reading it in place."""
 _POINTS_IN_CACHE = 5000
+"""Trials go together up to so many points, past which a routine's rows no longer fit there."""
 _AS_ROUNDED = Operation(lambda _, exact: exact + 0.0, is_rounding=True)
 _spare_slots = count(2**32)
 

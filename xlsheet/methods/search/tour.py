@@ -21,6 +21,7 @@ _ASIDE = 2.8
 _MOST_LOOKOUTS = 16
 """They all go into one call of g, and their visits fill a round."""
 _FAIR_SHARE = 3
+"""So many lookouts on the same keys are ranked before any more of them."""
 _BLIND_ROUNDS, _FEW_PLACES = 4, 6
 """Of a few places, so many are tried together even if fewer did not help. Of more, pairs are."""
 _MOST_ROUNDS = 24
