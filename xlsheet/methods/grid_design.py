@@ -17,7 +17,7 @@ from xlsheet.methods.candidates import Candidates, Searched
 from xlsheet.methods.form import FormResult
 from xlsheet.methods.limit_state import LimitState
 from xlsheet.methods.roots import require_target
-from xlsheet.methods.search.descent import Fields, differenced, length, stencils
+from xlsheet.methods.search.descent import Fields, length, slope
 from xlsheet.probability.model import ProbabilityModel
 
 _SEARCHES_BETWEEN_SCREENINGS = 5
@@ -159,15 +159,18 @@ def _screened(g: Fields, point: Array, hopeful: Indices, target: float) -> tuple
 
     That is Wu's advanced mean value, which costs a fraction of a global search.
     """
+
+    def of_the_first(u: Array) -> Array:
+        return g(u, hopeful[:1].repeat(u.shape[1]))
+
     hopeful = _surviving(g, point, hopeful) if point.any() else hopeful
     for _ in range(_SCREENINGS if len(hopeful) else 0):
-        leader = hopeful[:1].repeat(len(point) + 1)
-        gradient = differenced(g(stencils(point), leader), len(point))[1]
+        first, gradient = hopeful[0], slope(of_the_first, point)[1]
         if not 0 < (steepness := length(gradient)[0]) < math.inf:
             break
         point = gradient * (-target / steepness)
         hopeful = _surviving(g, point, hopeful)
-        if not len(hopeful) or hopeful[0] == leader[0]:
+        if not len(hopeful) or hopeful[0] == first:
             break
     return point, hopeful
 

@@ -13,11 +13,10 @@ from udfs.tables.grid import Range
 from xlsheet.errors import InputError
 from xlsheet.formula.addresses import parse_area
 from xlsheet.formula.parser import parse_cell
-from xlsheet.formula.syntax import NEGATE, Call, Expression, Literal, Reference, walk
+from xlsheet.formula.syntax import NEGATE, Call, Expression, Literal, Reference, is_left_out, walk
 
 # Here a 0 means nothing, or the same as nothing, so the common case needs no search.
 _NEVER_ZERO = {"correlation", "options", "label", "result"}
-_SKIPPED = Literal(None)
 
 
 def without_skipped(function: Function, given: Sequence[object], ask: Ask) -> list[object]:
@@ -34,7 +33,7 @@ def without_skipped(function: Function, given: Sequence[object], ask: Ask) -> li
     if doubtful and ask("formulas_matching", rf"(?s){opening}(\s*[;,]|.*[;,]\s*[;,)])"):
         calls = list(_fitting_calls(function, given, ask("formulas_matching", opening)))
         for at in doubtful:
-            verdicts = {call.arguments[at] == _SKIPPED for call in calls}
+            verdicts = {is_left_out(call.arguments[at]) for call in calls}
             if len(verdicts) != 1:
                 raise InputError(
                     f"{function.arguments[at].name}: Calc cannot tell 0 from a skipped argument, "

@@ -98,8 +98,8 @@ class Frame:
         self.cells.parameter = stamper.parameter if stamper else None
         self.has_circles = False
         self.outputs, self.replaced = outputs, replaced
-        self.opened: list[Frame] = []
-        """The frames within this one."""
+        self.last_opened: Frame | None = None
+        """Of the frames within this one. Each holds a copy of its cells, so no others are kept."""
         self._worked_out: dict[Cell, Scalar] = {}
         self._arrays: dict[Cell, Matrix] = {}
         self._untraced: dict[Area, Matrix] = {}
@@ -116,7 +116,7 @@ class Frame:
     ) -> list[Matrix]:
         frame = Frame(self.work, outputs, replaced, self)
         frame.sound_cells()
-        self.opened.append(frame)
+        self.last_opened = frame
         return frame.results
 
     def untraced(self, area: Area) -> Matrix:

@@ -190,8 +190,8 @@ def what_if_values(book: Book, function: str, arguments: Sequence[Area | Rows | 
             matrix = Matrix([list(map(scalar, row)) for row in argument or [[None]]])
             given.append(matrix if len(list(matrix)) > 1 else single(matrix))
     result = as_matrix(WHAT_IFS[function](frame, given))
-    for inner in frame.opened:
-        _prove_opened(book, inner)
+    assert frame.last_opened  # Each of these functions opens one.
+    _prove_opened(book, frame.last_opened)
     return [[item.constant() for item in row] for row in result.rows]
 
 

@@ -39,6 +39,9 @@ class Equations(NamedTuple):
         places = np.flatnonzero(columns) if columns.dtype == bool else columns
         return Equations(self.residuals, *(rows.take(places, axis=1) for rows in self[1:]))
 
+    def within(self, x: Array) -> Array:
+        return np.asarray(np.minimum(np.maximum(x, self.lower), self.upper))
+
     def linearised(self, x: Array) -> tuple[Array, Array]:
         """The residuals, and their slopes as (residuals, unknowns, points)."""
         step = DIFFERENCE * np.maximum(np.abs(x), 0.01 * self.scale)
@@ -62,7 +65,7 @@ class Roots(NamedTuple):
 def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60) -> Roots:
     """Where `side` is not 0 the iteration keeps to it, and takes care not to leap."""
     columns, radius = np.arange(len(side)), np.where(side == 0, _FIRST_RADIUS, _FEELER)
-    x = np.minimum(np.maximum(start, equations.lower), equations.upper)
+    x = equations.within(start)
     residuals, slopes = equations.linearised(x)
     inverse, sign, steepness = _inverted(slopes)
     step = np.where((residuals == 0).all(axis=0), 0, _step(inverse, residuals))
@@ -87,7 +90,7 @@ def newton(equations: Equations, start: Array, side: Array, most_steps: int = 60
                 for each in (x, step, span, inverse, size, radius, sign, steepness)
             )
         moved = np.minimum(size, radius)
-        trial = np.minimum(np.maximum(x + step * (moved / size), equations.lower), equations.upper)
+        trial = equations.within(x + step * (moved / size))
         residuals, slopes = equations.linearised(trial)
         new_inverse, new_sign, new_steepness = _inverted(slopes)
         new_step, turned = _step(new_inverse, residuals), new_sign * side < 0

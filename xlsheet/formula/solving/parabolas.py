@@ -20,7 +20,7 @@ _STRAGGLERS = 0.25
 
 def by_parabolas(equations: Equations, start: Array, side: Array) -> Array:
     """For one unknown. NaN where the slope is not of this side, or changes abruptly."""
-    x = _within(equations, start)
+    (x,) = equations.within(start)
     offsets = _FIRST_TRIALS * np.maximum(np.abs(x), 0.01 * equations.scale)
     before, value, after = equations.residuals((x + offsets)[np.newaxis], equations.given)[0]
     moved = offsets[2]
@@ -47,14 +47,10 @@ def by_parabolas(equations: Equations, start: Array, side: Array) -> Array:
             x, trial, value, slope, chord, moved = (
                 each[kept] for each in (x, trial, value, slope, chord, moved)
             )
-        trial = _within(equations, trial)
+        (trial,) = equations.within(trial)
         new_value = equations.residuals(trial[np.newaxis, np.newaxis], equations.given)[0, 0]
         move = trial - x
         new_chord = (new_value - value) / move
         bow = (new_chord - chord) / (move + moved)
         x, value, chord, moved, last_slope = trial, new_value, new_chord, move, slope
     return found
-
-
-def _within(equations: Equations, x: Array) -> Array:
-    return np.asarray(np.minimum(np.maximum(x, equations.lower[0]), equations.upper[0]))
