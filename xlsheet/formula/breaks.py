@@ -10,11 +10,12 @@ import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.formula import graph
+from xlsheet.formula.branches import branches_of
 from xlsheet.formula.graph import Break, Node, Operation, apply, building, in_order
 from xlsheet.formula.program import Program, distinct
 from xlsheet.formula.spans import Spans
 from xlsheet.formula.veils import veiled
-from xlsheet.methods.places import Hold, Holds, Key, Keys, Places, Span
+from xlsheet.methods.places import Branches, Hold, Holds, Key, Keys, Places, Span
 
 _BETWEEN = Operation(lambda key, low, high: np.minimum(np.maximum(key, low), high))
 _SWITCHES = {"jump", "bend"}
@@ -61,12 +62,14 @@ def places_of(output: Node, names: Sequence[str], varying: Sequence[str]) -> Pla
     """A break that no varying input moves hides nothing from a search, and is left out."""
     moving = set(varying)
     found = _Gathering(output, len(names), {at for at, name in enumerate(names) if name in moving})
-    return Places(found.keys(), found.read, found.spans) if found.numbers else None
+    if not found.numbers:
+        return None
+    return Places(found.keys(), found.read, found.spans, found.branches())
 
 
 class _Gathering:
     def __init__(self, output: Node, inputs: int, varying: set[int]) -> None:
-        self._inputs = inputs
+        self._inputs, self._varying = inputs, varying
         self._nodes, (self._output,) = distinct([_opened(output, {})])
         self._order = {node: at for at, node in enumerate(self._nodes)}
         self._sloped = _sloped(self._nodes, varying)
@@ -130,6 +133,16 @@ class _Gathering:
         ]
         keys = [key._replace(levels=key.levels[:1]) if key.period else key for key in keys]
         return Keys(keys, len(self._nodes) + 4 * len(keys), self._veiled_keys)
+
+    def branches(self) -> Branches | None:
+        if len(parts := branches_of(self._output)) == 1:
+            return None
+        inner = list(in_order(parts))
+        within = frozenset(use.key for node in inner for use in self._uses.get(node, ()))
+        if any(identity.is_switch for identity, at in self.numbers.items() if at in within):
+            return None
+        parts = [*filter(_sloped(inner, self._varying).__contains__, parts), self._output]
+        return Branches(Program(parts, self._inputs), within) if len(parts) > 1 else None
 
     def _veiled_keys(self) -> set[int]:
         kinds = {node: node.operation and node.operation.breaks for node in self._uses}

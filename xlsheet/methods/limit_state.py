@@ -50,11 +50,14 @@ class LimitState:
             return full
 
         def places(varying: tuple[str, ...]) -> Places | None:
-            found = self.places(varying)
-            return found and Places(
+            if not (found := self.places(varying)):
+                return None
+            split = found.branches
+            return Places(
                 found.keys,
                 lambda x, bounds: found.read(complete(x), bounds),
                 lambda x: found.spans(complete(x)),
+                split and split._replace(read=lambda x: split.read(complete(x))),
             )
 
         quicker = self.holding(tuple(free), held)

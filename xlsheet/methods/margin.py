@@ -57,7 +57,7 @@ class Margin:
     def at_values(self, x: Array, parameters: Array | None = None) -> Array:
         limits.check_time()
         self.evaluations += x.shape[1]
-        return self.limit_state(self.inputs(x, parameters))
+        return self.limit_state.function(x if self._all_random else self.inputs(x, parameters))
 
     def at_each(self, parameters: Array) -> Callable[[Array, Indices], Array]:
         """g with the parameters of some of these columns, at one point or at one for each.

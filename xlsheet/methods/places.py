@@ -134,6 +134,15 @@ class Keys(list[Key]):
         )
 
 
+class Branches(NamedTuple):
+    """Margins with no switch whose least is g, as the operands of a MIN at its top are."""
+
+    read: Callable[[Array], Array]
+    """From g's inputs to each margin, and to g in a last row."""
+    ridges: frozenset[int]
+    """The keys within them. All others only choose between the margins."""
+
+
 class Places(NamedTuple):
     keys: Keys
     read: Callable[[Array, tuple[Array, Array] | None], Array]
@@ -141,3 +150,4 @@ class Places(NamedTuple):
     the formula acts as if each key were within its bounds: a piece carries on past its ends."""
     spans: Callable[[Array], Sequence[Span]]
     """From the least and greatest of each input, as two columns, to bounds on each key."""
+    branches: Branches | None = None

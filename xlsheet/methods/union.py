@@ -17,17 +17,20 @@ def union_probability(betas: Array, alphas: Array) -> float:
 
     Each term is Genz's integral by separation of variables, on a fixed lattice.
     """
-    order = np.argsort(betas)
-    betas, alphas = betas[order], alphas[order]
-    total = float(special.ndtr(-betas[0]) + special.ndtr(-betas[_MOST_PLANES:]).sum())
-    for last in range(1, min(len(betas), _MOST_PLANES)):
-        if special.ndtr(-betas[last]) > 1e-7 * total:
-            # Two planes that face each other across the origin are never both passed.
-            is_apart = (alphas[:last] @ alphas[last] < _OPPOSITE) & (betas[:last] > 0)
-            earlier = np.flatnonzero(~is_apart)
-            normals = np.vstack([-alphas[last], alphas[earlier]])
-            total += within_all(np.append(-betas[last], betas[earlier]), normals)
-    return min(total, 1.0)
+    planes = sorted(zip(betas.tolist(), range(len(betas)), strict=True))
+    tails, cosines = special.ndtr([-beta for beta, _ in planes]).tolist(), alphas @ alphas.T
+    total = tails[0] + sum(tails[_MOST_PLANES:])
+    for last, (beta, row) in enumerate(planes[1:_MOST_PLANES], 1):
+        # Two planes that face each other across the origin are never both passed.
+        earlier = [(b, at) for b, at in planes[:last] if b <= 0 or cosines[row, at] >= _OPPOSITE]
+        if not earlier:
+            total += tails[last]
+        elif tails[last] > 1e-7 * total:
+            bounds, rows = zip((-beta, row), *earlier, strict=True)
+            normals = alphas.take(rows, axis=0)
+            normals[0] *= -1
+            total += within_all(np.array(bounds), normals)
+    return min(float(total), 1.0)
 
 
 def within_all(bounds: Array, normals: Array) -> float:

@@ -24,6 +24,15 @@ _RANK_AND_NORMAL: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Ar
     "kendall": (lambda tau: np.sin(np.pi / 2 * tau), lambda r: 2 / np.pi * np.arcsin(r)),
 }
 """To the correlation of normal scores and back, for the measures that no marginal changes."""
+_NORMALS = Normal, Lognormal
+_Rows = int | slice | list[int]
+
+
+def _as_index(rows: list[int]) -> _Rows:
+    """numpy takes a slice several times as fast as a list."""
+    if len(rows) == 1:
+        return rows[0]
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
 class ProbabilityModel:
@@ -57,6 +66,7 @@ class ProbabilityModel:
             None if self.normal_correlation is None else self._factor(self.normal_correlation)
         )
         """L, where the scores are z = L·u; None for independent variables."""
+        self._has_normals = any(type(each.marginal) in _NORMALS for each in variables)
         self._key = (self.variables, None if self.factor is None else self.factor.tobytes())
         self._hash = hash(self._key)
 
@@ -91,8 +101,13 @@ class ProbabilityModel:
     def from_scores(self, z: Array) -> Array:
         """From (variables, points) of normal scores to the variables' values."""
         centre, scale, logarithmic, others = self._plan
-        x: Array = z * scale
-        x += centre
+        if self._has_normals:
+            x: Array = z * scale
+            x += centre
+        elif len(others) == 1 and len(z) > 1:
+            return others[0][0].from_normal(z)
+        else:
+            x = np.empty(z.shape)
         for rows in logarithmic:
             np.exp(x[rows], out=x[rows])
         for marginal, alike in others:
@@ -108,10 +123,10 @@ class ProbabilityModel:
         for kind, alike in groupby((variable.marginal for variable in self.variables), type):
             marginals = list(alike)
             # Short rows go together, since threads gain only while numpy has long work to do.
-            step = max(1, _LONG_ROW // max(count, 1)) if kind in {Normal, Lognormal} else 1
+            step = max(1, _LONG_ROW // max(count, 1)) if kind in _NORMALS else 1
             for first in range(0, len(marginals), step):
                 rows = slice(start + first, start + min(first + step, len(marginals)))
-                if kind in {Normal, Lognormal}:
+                if kind in _NORMALS:
                     block = generator.standard_normal(out=x[rows])
                     block *= scale[rows]
                     block += centre[rows]
@@ -123,7 +138,7 @@ class ProbabilityModel:
         return x
 
     @cached_property
-    def _plan(self) -> tuple[Array, Array, list[slice], list[tuple[Distribution, int | list[int]]]]:
+    def _plan(self) -> tuple[Array, Array, list[slice], list[tuple[Distribution, _Rows]]]:
         """Normal and lognormal variables are mapped together, and so are others that are equal."""
         centre, scale = np.zeros((2, len(self.variables), 1))
         logarithmic: list[slice] = []
@@ -137,7 +152,7 @@ class ProbabilityModel:
             if type(marginal) is Lognormal:
                 joins = logarithmic and logarithmic[-1].stop == row
                 logarithmic.append(slice(logarithmic.pop().start if joins else row, row + 1))
-        groups = [(each, rows if rows[1:] else rows[0]) for each, rows in others.items()]
+        groups = [(each, _as_index(rows)) for each, rows in others.items()]
         return centre, scale, logarithmic, groups
 
     def _checked(self, correlation: ArrayLike) -> Array:

@@ -14,6 +14,10 @@ Shape = Literal["smooth", "corner", "jump"]
 
 RIVAL_REACH = 3.0
 """A point this much farther than the nearest adds no probability worth knowing."""
+PROMISING = 0.5
+"""A point this much farther than the nearest may beat it, off a ridge or past another switch."""
+DENSE_RAYS = 3
+"""With more variables than this, the point where a ray fails says little of the nearest one."""
 SAME_POINT = 0.03
 """As a share of the radius. Points so close have tangent planes that cut off the same region."""
 GAIN = 1e-4
@@ -85,3 +89,10 @@ class Contacts(list[Contact]):
         """Whether each point is on or behind the tangent plane of a smooth contact."""
         behind = [c.direction @ u > c.radius - _ON_PLANE for c in self if c.shape == "smooth"]
         return reduce(np.logical_or, behind, np.zeros(u.shape[1:], bool))
+
+    def overshadow(self, u: Array) -> Mask:
+        """Whether each point on a ray is too far off to be nearest, and adds no probability."""
+        if len(u) > DENSE_RAYS:
+            return np.zeros(u.shape[1:], bool)
+        are_far: Mask = np.add.reduce(u * u) > (self.radius + PROMISING) ** 2
+        return are_far & self.hide(u)

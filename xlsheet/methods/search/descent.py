@@ -9,6 +9,7 @@ Every test is a distance in standard deviations, so the units of g do not matter
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,15 @@ def stencil(n: int) -> Array:
 def stencils(u: Array) -> Array:
     """The points that give the slope at each column."""
     return (u[:, np.newaxis] + stencil(len(u))).reshape(len(u), -1)
+
+
+def together(g: Field, *batches: Array) -> list[Array]:
+    """g at each batch of points, from one call."""
+    if not batches:
+        return []
+    values = g(np.concatenate(batches, axis=1))
+    ends = accumulate([batch.shape[1] for batch in batches], initial=0)
+    return [values[..., start:end] for start, end in pairwise(ends)]
 
 
 def differenced(values: Array, n: int) -> tuple[Array, Array]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.methods.places import Hold, Holds, Keys
-from xlsheet.methods.search.contacts import Contacts
+from xlsheet.methods.search.contacts import DENSE_RAYS, PROMISING, Contacts
 from xlsheet.methods.search.descent import length
-from xlsheet.methods.search.keeping import PROMISING
+from xlsheet.methods.search.rays import off_origin
 from xlsheet.methods.search.ridges import beside, is_on_top
-from xlsheet.methods.search.sightings import Horizon, Sighting, off_origin
+from xlsheet.methods.search.sightings import Horizon, Sighting
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import Visit
 
@@ -21,8 +21,6 @@ _MOST_PLACES, _MOST_JOINT_VISITS = 1500, 150
 _MOST_WORK = 2e8
 """The operations in one step of a round, which keeps a round of a long formula to about 1 s."""
 _FEWEST_PLACES = 16
-_DENSE_RAYS = 3
-"""With more variables the rays may have found the wrong valley of a piece, so it is visited too."""
 
 
 class Itinerary:
@@ -45,7 +43,7 @@ class Itinerary:
         """To each place that is seen from the origin, or from the nearest contact."""
         points = [off_origin(self._dimension), *(each.u for each in self._contacts[:1])]
         lookouts = [Visit((), point) for point in points]
-        if self._dimension <= _DENSE_RAYS:
+        if self._dimension <= DENSE_RAYS:  # Or else a piece with a contact may have a nearer one.
             self._note_contacts()
         home, *away = self._horizon.outlooks(lookouts, self._horizon.reach)
         most = min(_MOST_PLACES, self._affordable)
@@ -85,16 +83,15 @@ class Itinerary:
     def _is_idle(self, sighting: Sighting, starts: Sequence[Array]) -> bool:
         """Whether a piece is too far off to be nearest, and adds no probability either."""
         far, (key, low, high) = self._contacts.radius + PROMISING, sighting.hold
-        if self._dimension > _DENSE_RAYS or sighting.gates or not self._keys[key].is_switch:
+        if self._dimension > DENSE_RAYS or sighting.gates or not self._keys[key].is_switch:
             return False
         if sighting.distance < far:
             return False
         points = np.array(starts).T
         values = self._terrain.keys_at(points)[key]
         has_entered = (low < values) & (values < high)
-        radii = length(points)
-        adds_nothing = self._contacts.hide(points) | (radii > self._horizon.reach)
-        return bool((has_entered & adds_nothing & (radii > far)).all())
+        is_out_of_reach = length(points) > max(far, self._horizon.reach)
+        return bool((has_entered & (is_out_of_reach | self._contacts.overshadow(points))).all())
 
     def _note_contacts(self) -> None:
         smooth = [contact.u for contact in self._contacts if contact.shape == "smooth"]

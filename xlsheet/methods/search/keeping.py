@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlsheet.arrays import Array
-from xlsheet.methods.search.contacts import GAIN, SAME_POINT, Contact, Contacts, Shape
+from xlsheet.methods.search.contacts import GAIN, PROMISING, SAME_POINT, Contact, Contacts, Shape
 from xlsheet.methods.search.descent import HASTY, length, slope
 from xlsheet.methods.search.persevering import persevere
 from xlsheet.methods.search.ridges import ridges_of, step_off
@@ -16,8 +16,6 @@ from xlsheet.methods.search.visits import INSET, Arrival
 
 WORTH_KEEPING = 2.0
 """A design point this much farther than the nearest adds under a twentieth to the probability."""
-PROMISING = 0.5
-"""A point this much farther than the nearest may beat it, off a ridge or past another switch."""
 _MOST_PERSEVERED = 3
 """In one round. Each takes as long as a hundred walks."""
 _SAME_END = 1e-3

@@ -2,7 +2,7 @@
 
 1. `scan` g along rays, to choose starts.
 2. `short_cut` from the best by `newton`, and `settling` from any others by `descent`. Each proves
-   that g changes sign where it ends.
+   that g changes sign where it ends. `branching` takes the short cut on each operand of a MIN.
 3. `tour` the places where the formula says that g is rough, by `sightings`, `itinerary`,
    `walk` and `keeping`.
 4. `settling` again, by the sign of g alone, wherever slopes did not lead to a contact.
@@ -17,14 +17,15 @@ import numpy as np
 from xlsheet.arrays import Array
 from xlsheet.errors import AnalysisError
 from xlsheet.methods.margin import Margin
+from xlsheet.methods.search.branching import by_branches
 from xlsheet.methods.search.challenge import challenge
 from xlsheet.methods.search.contacts import RIVAL_REACH, Contact, Contacts, Shape, Survey
-from xlsheet.methods.search.descent import HASTY, PATIENT, slope
-from xlsheet.methods.search.rays import around
+from xlsheet.methods.search.descent import HASTY, PATIENT, slope, together
+from xlsheet.methods.search.newton import MOST_VARIABLES
+from xlsheet.methods.search.rays import around, off_origin
 from xlsheet.methods.search.scan import FAR, NEAR, Scan, first_points, scan_directions
 from xlsheet.methods.search.settling import settle, settle_roughly
 from xlsheet.methods.search.short_cut import short_cut
-from xlsheet.methods.search.sightings import off_origin
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.tour import Tour, tour
 
@@ -33,30 +34,37 @@ __all__ = ["Contact", "Shape", "Survey", "search"]
 
 def search(margin: Margin) -> Survey:
     with np.errstate(all="ignore"):
-        values = margin(first_points(margin.dimension))
-        at_origin = float(values[0])
+        terrain, points = Terrain(margin), first_points(margin.dimension)
+        is_split = terrain.has_branches and margin.dimension <= MOST_VARIABLES
+        rows = terrain.branches(points) if is_split else margin(points)[np.newaxis]
+        at_origin = float(rows[-1, 0])
+        branches = rows if is_split and at_origin > 0 else None
         if not at_origin or np.isnan(at_origin):
             close = margin(1e-6 * scan_directions(margin.dimension))
             if at_origin == 0 and (close > 0).any():
                 return Survey(1.0, [Contact(_downhill(margin, close), 0.0)])
             at_origin = _value_from_around(margin, close)
-        terrain = Terrain(margin, at_origin)
-        return _survey(terrain, Scan(terrain, NEAR, values[1:].reshape(len(NEAR), -1) / at_origin))
+        terrain.scale = 1 / at_origin
+        return _survey(Scan.near(terrain, rows[-1] / at_origin), branches)
 
 
-def _survey(terrain: Terrain, scan: Scan) -> Survey:
-    contacts = Contacts()
-    starts = np.concatenate([scan.starts(), off_origin(terrain.dimension)[:, np.newaxis]], axis=1)
-    starts, unbeaten, scattered = short_cut(terrain, contacts, starts)
-    left = _explore(terrain, contacts, starts, NEAR[-1, 0])
-    if contacts.radius > NEAR[-1, 0]:
-        scan = scan.farther()
-        left = _explore(terrain, contacts, scan.starts(), FAR[-1, 0])
+def _survey(scan: Scan, branches: Array | None) -> Survey:
+    terrain, contacts = scan.terrain, Contacts()
+    cut = None if branches is None else by_branches(terrain, contacts, branches)
+    if not cut:
+        starts = np.concatenate([scan.starts(), off_origin(terrain.dimension)[:, np.newaxis]], 1)
+        cut = short_cut(terrain, contacts, starts)
+    starts, unbeaten, scattered, is_whole = cut
+    left = Tour([], []) if is_whole else _explore(terrain, contacts, starts, NEAR[-1])
+    if contacts.radius > NEAR[-1]:
+        scan, is_whole = scan.farther(), False
+        left = _explore(terrain, contacts, scan.starts(), FAR[-1])
     if not (contacts and contacts[0] is unbeaten):
         challenge(terrain, contacts)
-        scattered = None
+        scattered, is_whole = None, False
     reach = contacts.radius + RIVAL_REACH
-    rivals = _nearest_locally(terrain, [c for c in contacts[1:] if c.radius < reach])
+    rivals = [c for c in contacts[1:] if c.radius < reach]
+    rivals = rivals if is_whole else _nearest_locally(terrain, rivals)
     gaps = np.isnan(terrain(1.001 * np.array(left.safe).T)).tolist() if left.safe else []
     undefined = scan.undefined(reach, list(compress(left.safe, gaps)))
     side = math.copysign(1, terrain.scale)
@@ -84,7 +92,7 @@ def _explore(terrain: Terrain, contacts: Contacts, starts: Array, farthest: floa
 def _nearest_locally(terrain: Terrain, found: list[Contact]) -> list[Contact]:
     """The iteration also stops on a saddle, and on the far side of a band."""
     rings = [around(each.direction, 0.1) * (each.radius * (1 - 1e-5)) for each in found]
-    pairs = zip(found, terrain.together(*rings), strict=True)
+    pairs = zip(found, together(terrain, *rings), strict=True)
     return [each for each, values in pairs if not np.count_nonzero(terrain.is_beyond(values))]
 
 

@@ -5,6 +5,7 @@ the number of steps. It has no safeguard but to give up, and then the descent ta
 """
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +29,10 @@ _SHRINKS = 0.6
 _STIFF = 1e6
 """Added along the normal, so that only the tangent plane can show a saddle."""
 
+_Step = tuple[Array, float]
+"""The next point, and how far off it was reckoned to be."""
+_NO_STEP: _Step = np.empty(0), math.nan
+
 
 @lru_cache(maxsize=8)
 def _differences(n: int) -> tuple[Array, Array, Array]:
@@ -48,27 +53,44 @@ def _differences(n: int) -> tuple[Array, Array, Array]:
 
 def by_newton(g: Field, start: Array) -> Contact | None:
     """A point of g = 0 that is nearer than all beside it. That g changes sign is yet to prove."""
-    try:
-        return _iterate(g, start, len(start))
-    except np.linalg.LinAlgError:
-        return None
+    return each_by_newton(g, {0: start}).get(0)
 
 
-def _iterate(g: Field, u: Array, n: int) -> Contact | None:
-    (offsets, derivatives, unit), sizes = _differences(n), [math.inf] * 2
-    residuals = np.empty(n + 1)
+def each_by_newton(g: Field, starts: Mapping[int, Array]) -> dict[int, Contact]:
+    """The same for several rows of g, from a start for each. They share the calls of g."""
+    going = [(row, start, math.inf, math.inf) for row, start in starts.items()]
+    n, found = len(going[0][1]), {}
+    offsets, step = _differences(n)[0], _in_plane if n == 2 else _in_space
     for steps in range(1, _MOST_STEPS + 1):
-        values = g(offsets + u[:, np.newaxis])
-        value = float(values[0])
-        bordered = derivatives.dot(values - value).reshape(n + 1, n + 1)
-        gradient, hessian = bordered[n, :n], bordered[:n, :n]
-        steepness = math.sqrt(gradient.dot(gradient))
-        if not 0 < steepness < math.inf:
-            return None
-        normal, gap = gradient / steepness, value / steepness
-        along = float(normal.dot(u))
-        multiplier = (gap - along) / steepness
-        system, residuals[:n], residuals[n] = multiplier * bordered + unit, u, multiplier * value
+        around = [offsets + u[:, np.newaxis] for _, u, _, _ in going]
+        values = g(np.concatenate(around, axis=1) if around[1:] else around[0])
+        values, last, going = values.reshape(-1, len(going), offsets.shape[1]), going, []
+        for at, (row, start, earlier, before) in enumerate(last):
+            u, size = step(start, values[row, at])
+            if size < _ARRIVED:
+                if radius := math.sqrt(u.dot(u)):
+                    found[row] = Contact(u / radius, radius, "smooth", steps)
+            elif size < _SHRINKS * earlier:
+                going.append((row, u, before, size))
+        if not going:
+            break
+    return found
+
+
+def _in_space(u: Array, values: Array) -> _Step:
+    n, value = len(u), values.item(0)
+    _, derivatives, unit = _differences(n)
+    bordered = derivatives.dot(values - value).reshape(n + 1, n + 1)
+    gradient, hessian = bordered[n, :n], bordered[:n, :n]
+    steepness = math.sqrt(gradient.dot(gradient))
+    if not 0 < steepness < math.inf:
+        return _NO_STEP
+    normal, gap = gradient / steepness, value / steepness
+    along = float(normal.dot(u))
+    multiplier = (gap - along) / steepness
+    system, residuals = multiplier * bordered + unit, np.empty(n + 1)
+    residuals[:n], residuals[n] = u, multiplier * value
+    try:
         back = np.linalg.solve(system, residuals)[:n]
         slide = back - gap * normal
         square, plain_square = float(slide.dot(slide)), float(u.dot(u)) - along**2 + gap**2
@@ -77,16 +99,35 @@ def _iterate(g: Field, u: Array, n: int) -> Contact | None:
         if not (is_convex and square <= _SOFTEST**2 * plain_square):
             back = u + (gap - along) * normal
         size, bow = math.sqrt(back.dot(back)), float(back.dot(hessian.dot(back))) / 2 / steepness
-        if not size < _SHRINKS * sizes[-2]:
-            return None
-        if abs(bow) < 0.3 * size:
-            back = back + bow * normal
-        u = u - (back if size < _LONGEST else back * (_LONGEST / size))
-        sizes.append(size)
-        if size < _ARRIVED:
-            radius = math.sqrt(u.dot(u))
-            if multiplier**2 * np.vdot(hessian, hessian) >= 1:
-                # Only so sharp a curvature can make a saddle, at which this raises.
-                np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
-            return Contact(u / radius, radius, "smooth", steps) if radius else None
-    return None
+        if size < _ARRIVED and multiplier**2 * np.vdot(hessian, hessian) >= 1:
+            # Only so sharp a curvature can make a saddle, at which this raises.
+            np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
+    except np.linalg.LinAlgError:
+        return _NO_STEP
+    if abs(bow) < 0.3 * size:
+        back = back + bow * normal
+    return u - (back if size < _LONGEST else back * (_LONGEST / size)), size
+
+
+def _in_plane(u: Array, values: Array) -> _Step:
+    """The same step for two variables, where the slide is one number and needs no matrices."""
+    (x, y), value = u.tolist(), values.item(0)
+    xx, xy, by_x, _, yy, by_y, *_ = _differences(2)[1].dot(values - value).tolist()
+    if not 0 < (steepness := math.hypot(by_x, by_y)) < math.inf:
+        return _NO_STEP
+    cos, sin, gap = by_x / steepness, by_y / steepness, value / steepness
+    # g's curvatures along the normal, along the tangent, and between them.
+    straight = (xx * cos * cos + 2 * xy * cos * sin + yy * sin * sin) / steepness
+    bend = (xx + yy) / steepness - straight
+    twist = ((yy - xx) * cos * sin + xy * (cos * cos - sin * sin)) / steepness
+    multiplier, slide = gap - (x * cos + y * sin), y * cos - x * sin
+    stiffness, pull = 1 + multiplier * bend, slide - multiplier * gap * twist
+    if stiffness > 0 and abs(pull) <= _SOFTEST * stiffness * math.hypot(slide, gap):
+        slide = pull / stiffness
+    size = math.hypot(gap, slide)
+    if size < _ARRIVED and not stiffness > 0:
+        return _NO_STEP
+    bow = (straight * gap * gap + bend * slide * slide) / 2 + twist * gap * slide
+    gap, share = gap + (bow if abs(bow) < 0.3 * size else 0), _LONGEST / max(size, _LONGEST)
+    x, y = x - share * (gap * cos - slide * sin), y - share * (gap * sin + slide * cos)
+    return np.array((x, y)), size

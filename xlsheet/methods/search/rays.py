@@ -37,6 +37,12 @@ def scatter(dimension: int) -> Array:
     return np.hstack([half, -half])
 
 
+@lru_cache(maxsize=8)
+def off_origin(dimension: int) -> Array:
+    """Not on the origin itself, where g or a key may be flat, or tied with another, by symmetry."""
+    return np.asarray(1e-3 * np.sin(np.arange(1.0, dimension + 1)))
+
+
 def around(direction: Array, angle: float) -> Array:
     """Unit vectors at up to about this angle from one."""
     nearby = direction[:, np.newaxis] + angle * spread_directions(len(direction), 16)

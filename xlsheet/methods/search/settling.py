@@ -7,7 +7,7 @@ import numpy as np
 from xlsheet.arrays import Array
 from xlsheet.methods.search.contacts import GAIN, RIVAL_REACH, Contact, Contacts, Shape
 from xlsheet.methods.search.corners import meet_tangent_planes, nearest_by_evolution
-from xlsheet.methods.search.descent import PATIENT, Patience, descend, length
+from xlsheet.methods.search.descent import PATIENT, Patience, descend, length, together
 from xlsheet.methods.search.rays import around, first_entry, spread_directions
 from xlsheet.methods.search.terrain import Terrain
 
@@ -44,7 +44,7 @@ def settle(
 
 
 def _are_proved(terrain: Terrain, found: Sequence[Contact]) -> list[bool]:
-    return [changes_sign(terrain, each) for each in terrain.together(*map(across, found))]
+    return [changes_sign(terrain, each) for each in together(terrain, *map(across, found))]
 
 
 def across(contact: Contact) -> Array:

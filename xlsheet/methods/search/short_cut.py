@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlsheet.arrays import Array
+from xlsheet.arrays import Array, Indices
 from xlsheet.methods.search.challenge import challengers
 from xlsheet.methods.search.contacts import Contact, Contacts
 from xlsheet.methods.search.descent import (
     APPROACH,
     HASTY,
+    Fields,
     descend,
     differenced,
     dot,
     length,
     stencils,
+    together,
 )
 from xlsheet.methods.search.newton import MOST_VARIABLES, by_newton
 from xlsheet.methods.search.rays import scatter
@@ -34,6 +36,8 @@ class ShortCut(NamedTuple):
     """The contact found, if it has already stood its challenge."""
     scattered: Array | None = None
     """g at the scatter about that one."""
+    is_whole: bool = False
+    """Whether it has left nothing for the tour."""
 
 
 def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
@@ -43,7 +47,8 @@ def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
         settle(terrain, contacts, starts[:, -1:], HASTY)
         if not contacts:
             return ShortCut(starts)
-        return ShortCut(_astray(terrain, contacts[0], starts[:, :-1]))
+        aim = contacts[0].direction[:, np.newaxis]
+        return ShortCut(starts[:, astray(terrain, aim, starts[:, :-1])])
     others, first = starts[:, 1:], by_newton(terrain, starts[:, 0])
     if not (first or terrain.keys.has_switches):
         # Where g is strongly curved the descent is sure from afar, and slow to finish.
@@ -53,31 +58,33 @@ def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
     if not first:
         return ShortCut(starts)
     about = scatter(terrain.dimension) + first.u[:, np.newaxis]
-    crossing, beside, nearer, scattered = terrain.together(
-        across(first), stencils(others), challengers(first), about
+    crossing, beside, nearer, scattered = together(
+        terrain, across(first), stencils(others), challengers(first), about
     )
     if not changes_sign(terrain, crossing):
         return ShortCut(starts)
     contacts.add(first)
     unbeaten = None if np.count_nonzero(terrain.is_beyond(nearer)) else first
-    return ShortCut(_astray(terrain, first, others, beside), unbeaten, scattered)
+    left = others.take(astray(terrain, first.direction[:, np.newaxis], others, beside), axis=1)
+    return ShortCut(left, unbeaten, scattered, is_whole=not (left.size or terrain.keys))
 
 
-def _astray(terrain: Terrain, contact: Contact, starts: Array, known: Array | None = None) -> Array:
-    """The starts that a few plain steps do not bring into its valley.
+def astray(g: Fields, aims: Array, starts: Array, known: Array | None = None) -> Indices:
+    """Which starts a few plain steps do not bring into a contact's valley.
 
-    `known` is g at their stencils.
+    `aims` has its direction, once or for each start. `known` is g at the starts' stencils.
     """
-    points, before = starts, np.array(-np.inf)
+    n, points, which, before = len(starts), starts, np.arange(starts.shape[1]), np.array(-np.inf)
     for _ in range(_TRIAL_STEPS):
-        found = terrain(stencils(points)) if known is None else known
-        (values, gradients), known = differenced(found, terrain.dimension), None
+        found = g(stencils(points), np.concatenate([which] * (n + 1))) if known is None else known
+        (values, gradients), known = differenced(found, n), None
         steepness = length(gradients)
-        cosines = contact.direction.dot(gradients) / -steepness
-        (astray,) = (~(cosines > _SAME_SLOPE)).nonzero()
-        starts = starts.take(astray, axis=1)
-        if not len(astray) or not (cosines > before + _TURNING).take(astray).all():
+        cosines = dot(aims, gradients) / -steepness
+        (off,) = (~(cosines > _SAME_SLOPE)).nonzero()
+        which = which.take(off)
+        if not len(off) or not (cosines > before + _TURNING).take(off).all():
             break
         points = gradients * ((dot(gradients, points) - values) / steepness**2)
-        points, before = points.take(astray, axis=1), cosines.take(astray)
-    return starts
+        points, before = points.take(off, axis=1), cosines.take(off)
+        aims = aims.take(off, axis=1, mode="clip")
+    return which

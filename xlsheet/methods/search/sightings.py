@@ -18,7 +18,7 @@ from xlsheet.methods.margin import Margin
 from xlsheet.methods.places import Hold, Holds, Key, Span
 from xlsheet.methods.search.descent import DIFFERENCE_STEP, length, stencil
 from xlsheet.methods.search.gentle import gentle_keys
-from xlsheet.methods.search.rays import along, spread_directions
+from xlsheet.methods.search.rays import along, off_origin, spread_directions
 from xlsheet.methods.search.ridges import beside
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import Visit
@@ -71,12 +71,6 @@ class _Tangents(NamedTuple):
         at_origin, steepness = self.at_origin[hold.key], self.steepness[hold.key]
         gap = max(hold.low - at_origin, at_origin - hold.high)
         return 0.0 if gap <= 0 else gap / steepness if steepness > 0 else math.inf
-
-
-@lru_cache(maxsize=8)
-def off_origin(dimension: int) -> Array:
-    """Not on the origin itself, where a key may be flat, or tied with another, by symmetry."""
-    return np.asarray(1e-3 * np.sin(np.arange(1.0, dimension + 1)))
 
 
 @lru_cache(maxsize=8)

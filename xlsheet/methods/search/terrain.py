@@ -5,7 +5,6 @@ point itself fails.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -20,26 +19,32 @@ _NO_KEYS = Keys([], 0)
 class Terrain:
     def __init__(self, margin: Margin, at_origin: float = 1.0) -> None:
         self.margin, self.dimension, self.scale = margin, margin.dimension, 1 / at_origin
-        self._places = margin.places
+        self._places, self._from_standard = margin.places, margin.active.from_standard
         self.keys = self._places.keys if self._places else _NO_KEYS
         """Empty where g is smooth, or cannot be read."""
+        self.has_branches = bool(self._places and self._places.branches)
 
     def __call__(self, u: Array, owners: object = None) -> Array:
-        return self.margin(u) * self.scale
-
-    def together(self, *batches: Array) -> list[Array]:
-        """g at each batch of points, from one call."""
-        if not batches:
-            return []
-        values = self(np.concatenate(batches, axis=1))
-        ends = accumulate([batch.shape[1] for batch in batches], initial=0)
-        return [values[start:end] for start, end in pairwise(ends)]
+        return self.margin.at_values(self._from_standard(u)) * self.scale
 
     def is_beyond(self, values: Array) -> Mask:
         return values <= 0 if self.scale > 0 else values < 0
 
     def beyond(self, u: Array) -> Mask:
         return self.is_beyond(self(u))
+
+    def branches(self, u: Array) -> Array:
+        """Each margin of which g is the least, and then g. They are not scaled."""
+        assert self._places and self._places.branches
+        self.margin.evaluations += u.shape[1]
+        return self._places.branches.read(self.margin.inputs(self._from_standard(u)))
+
+    def has_ridges(self, reach: float) -> bool:
+        """Whether a ridge in some branch may lie within this distance."""
+        assert self._places and self._places.branches
+        ridges = self._places.branches.ridges
+        spans = self.spans(reach) if ridges else []
+        return any(self.keys[key].has_level(*spans[key]) for key in ridges)
 
     def spans(self, reach: float) -> Sequence[Span]:
         """Bounds that no key leaves within this distance of the origin."""
@@ -83,4 +88,4 @@ class Terrain:
 
     def _read(self, u: Array, bounds: tuple[Array, Array] | None) -> Array:
         assert self._places
-        return self._places.read(self.margin.inputs(self.margin.active.from_standard(u)), bounds)
+        return self._places.read(self.margin.inputs(self._from_standard(u)), bounds)

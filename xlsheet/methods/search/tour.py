@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from xlsheet.arrays import Array
 from xlsheet.methods.places import Hold, Keys
-from xlsheet.methods.search.contacts import GAIN, Contacts
+from xlsheet.methods.search.contacts import GAIN, PROMISING, Contacts
 from xlsheet.methods.search.itinerary import Itinerary
-from xlsheet.methods.search.keeping import PROMISING, WORTH_KEEPING, keep_contacts
+from xlsheet.methods.search.keeping import WORTH_KEEPING, keep_contacts
+from xlsheet.methods.search.rays import off_origin
 from xlsheet.methods.search.ridges import is_on_top, ridges_of
-from xlsheet.methods.search.sightings import horizon_of, off_origin
+from xlsheet.methods.search.sightings import horizon_of
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import Arrival, Visit
 from xlsheet.methods.search.walk import walk

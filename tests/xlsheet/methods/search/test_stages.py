@@ -9,13 +9,14 @@ from scipy import optimize
 from tests.problems import Problem, nearest_on_curve, standard
 from xlsheet.methods.margin import Margin
 from xlsheet.methods.places import Hold
+from xlsheet.methods.search import newton
 from xlsheet.methods.search.challenge import challenge
 from xlsheet.methods.search.contacts import Contact, Contacts
 from xlsheet.methods.search.newton import by_newton
 from xlsheet.methods.search.persevering import persevere
 from xlsheet.methods.search.planes import nearest_between
 from xlsheet.methods.search.ridges import step_off
-from xlsheet.methods.search.scan import NEAR, Scan, first_points
+from xlsheet.methods.search.scan import Scan, first_points
 from xlsheet.methods.search.settling import settle, settle_roughly
 from xlsheet.methods.search.sightings import horizon_of, points_at_places
 from xlsheet.methods.search.terrain import Terrain
@@ -38,7 +39,7 @@ def terrain(g):
 
 def test_the_scan_starts_from_each_valley_nearest_first():
     g = terrain("MIN(3 - x1, 4 + x1) + 0*x2")
-    starts = Scan(g, NEAR, g(first_points(2))[1:].reshape(len(NEAR), -1)).starts()
+    starts = Scan.near(g, g(first_points(2))).starts()
     assert starts[:, 0] == pytest.approx([3, 0])
     assert any(start == pytest.approx([-4, 0]) for start in starts.T)
 
@@ -47,6 +48,15 @@ def test_newton_finds_a_least_distance_and_refuses_a_saddle():
     found = by_newton(terrain("3 + (x1-1)^2 - x2"), np.array([0.5, 3]))
     assert found.radius == pytest.approx(nearest_on_curve(lambda t: (t, 3 + (t - 1) ** 2)))
     assert by_newton(terrain("7 - x1^2 - x2"), np.array([0.0, 7])) is None
+
+
+@pytest.mark.parametrize("curvature", [-0.4, -0.1, 0.0, 0.3, 2.0])
+def test_newtons_step_in_a_plane_is_that_in_space(curvature):
+    g = terrain(f"3 - x2 + {curvature}*(x1 - 0.5)^2 + x1*x2/9")
+    for u in np.random.default_rng(0).normal([0, 3], 1.5, (40, 2)):
+        values = g(newton._differences(2)[0] + u[:, np.newaxis])
+        (quick, size), (full, full_size) = newton._in_plane(u, values), newton._in_space(u, values)
+        assert [*quick, size] == pytest.approx([*full, full_size], abs=1e-9)
 
 
 def test_a_descent_that_ends_at_a_jump_is_not_proved_and_the_sign_alone_settles_it():
