@@ -206,6 +206,16 @@ def index_by_scipy(margin, rows):
     return math.sqrt(found.fun)
 
 
+def solves(count):
+    """Each GOAL_SEEK finds the square root of the one before, which is then doubled."""
+    cells, value = {"A1": 3.0, "A2": 2.0, "D1": Stored("=A1", 3.0)}, 3.0
+    for row in range(2, count + 2):
+        cells[f"B{row}"], cells[f"C{row}"] = 1.0, Stored(f"=B{row}^2-D{row - 1}", 1 - value)
+        value = 2 * math.sqrt(value)
+        cells[f"D{row}"] = Stored(f"=GOAL_SEEK(C{row},0,B{row})*2", value)
+    return MemoryBook(cells | {"Z1": Stored(f"=D{count + 1}-A2", value - 2)})
+
+
 def seepage(size, relaxation=1):
     """A square grid from C3, all at 0 so far. A1 is the head on its left, and A2 is kx/ky."""
     cells = {"A1": 8.0, "A2": 2.0}

@@ -243,6 +243,7 @@ def main():
     new_fixed_value("a new y, chain of 5,000", lambda k: sheets.chain(5000, 2.0 + k), first)
     growth("chain of cells", sheets.chain, sheets.CHAIN_INPUTS, [500, 5000])
     growth("slices", sheets.slope, sheets.SLOPE_INPUTS, [200, 2000])
+    growth("GOAL_SEEKs", sheets.solves, sheets.CHAIN_INPUTS, [50, 500])
     few, many = slices_by_form(200), slices_by_form(2000)
     print(f"\nFORM on 200 slices: {few:.2f} s; on 2,000: {many / few:.1f} times that")
     grids([20, 63])

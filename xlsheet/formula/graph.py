@@ -64,7 +64,7 @@ class Operation:
 class Node:
     """An input (`slot`), a constant (`value`), or an operation on other nodes."""
 
-    __slots__ = ("missing", "operands", "operation", "slot", "value")
+    __slots__ = ("last_slot", "missing", "operands", "operation", "slot", "value")
 
     def __init__(
         self,
@@ -75,6 +75,7 @@ class Node:
     ) -> None:
         self.operation, self.operands, self.value, self.slot = operation, operands, value, slot
         self.missing: Node | None = None
+        self.last_slot: int | None = None
 
     def __add__(self, other: "Term") -> "Node":
         if self.value == 0:

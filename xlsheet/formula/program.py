@@ -29,20 +29,32 @@ def _reports_infinities() -> bool:
 _REPORTS_INFINITIES = _reports_infinities()
 
 
+class Merger:
+    """Merges the equal parts of a graph, with one another and with all that it has met before."""
+
+    def __init__(self) -> None:
+        self._merged: dict[Node, Node] = {}
+        self.by_meaning: dict[Hashable, Node] = {}
+
+    def __call__(self, roots: Sequence[Node]) -> list[Node]:
+        merged, by_meaning = self._merged, self.by_meaning
+        standing_for = merged.__getitem__
+        for current in in_order(roots, skip=merged.__contains__ if merged else None):
+            if not (own := current.operands):
+                meaning: Hashable = current.value if current.slot is None else (current.slot,)
+                merged[current] = by_meaning.setdefault(meaning, current)
+                continue
+            operands = tuple(map(standing_for, own))
+            new = current if operands == own else Node(current.operation, operands)
+            merged[current] = by_meaning.setdefault((current.operation, operands), new)
+        return [merged[root] for root in roots]
+
+
 def distinct(roots: Sequence[Node]) -> tuple[list[Node], list[Node]]:
     """The graph with equal parts merged: its nodes in order, and the roots among them."""
-    merged: dict[Node, Node] = {}
-    by_meaning: dict[Hashable, Node] = {}
-    standing_for = merged.__getitem__
-    for current in in_order(roots):
-        if not (own := current.operands):
-            meaning: Hashable = current.value if current.slot is None else (current.slot,)
-            merged[current] = by_meaning.setdefault(meaning, current)
-            continue
-        operands = tuple(map(standing_for, own))
-        new = current if operands == own else Node(current.operation, operands)
-        merged[current] = by_meaning.setdefault((current.operation, operands), new)
-    return list(by_meaning.values()), [merged[root] for root in roots]
+    merger = Merger()
+    merged = merger(roots)
+    return list(merger.by_meaning.values()), merged
 
 
 _Step = tuple[Callable[..., Any], int, int, int | None, tuple[int, ...]]

@@ -12,6 +12,7 @@ import numpy as np
 from xlsheet.arrays import Array
 from xlsheet.formula.graph import SELECT, Node, in_order
 from xlsheet.formula.program import Program
+from xlsheet.formula.unknowns import moved_by
 from xlsheet.methods.limit_state import LimitState
 
 NEGLIGIBLE_SHIFT = 0.02
@@ -27,8 +28,8 @@ def without_rounding(
     """A rounded dimension stays rounded: only what depends on a random input is changed."""
     rebuilt: dict[Node, Node] = {}
     random: set[Node] = set()
-    for node in in_order(outputs):
-        operands = tuple([rebuilt[operand] for operand in node.operands])
+    for node in moved_by(outputs, random_slots):
+        operands = tuple(map(rebuilt.get, node.operands, node.operands))
         if node.slot in random_slots or not random.isdisjoint(node.operands):
             random.add(node)
         if node in kept:
@@ -37,7 +38,7 @@ def without_rounding(
             rebuilt[node] = operands[0]
         else:
             rebuilt[node] = node if operands == node.operands else Node(node.operation, operands)
-    return [rebuilt[output] for output in outputs]
+    return [rebuilt.get(output, output) for output in outputs]
 
 
 class Decisions:

@@ -11,6 +11,7 @@ from tests.sheets import anchored_wall, bishop, index_by_scipy, variables
 from tests.workbook_files import DataTable, at, write
 from udfs.hosts.headless.recalculate import Workbook
 from xlsheet.formula.book import CellError
+from xlsheet.formula.graph import in_order
 from xlsheet.formula.live.model import compile_cells
 
 BISHOP_INDEX = index_by_scipy(lambda *x: sheets.bishop_factor(*x) - 1, sheets.BISHOP_VARIABLES)
@@ -367,3 +368,28 @@ def test_the_least_root_over_a_grid_at_any_number_of_points(compiled, count):
     roots = (np.sqrt(p**2 + 4 * a * np.where(a > 1, 2 * p, 1)) - p) / 2
     function = compiled(cells, "=MIN_OVER(B3,D1:H1)", "A1")
     assert function(a) == pytest.approx(roots.min(axis=0), rel=1e-12)
+
+
+def test_a_row_of_solves_that_feed_one_another_makes_a_graph_in_proportion():
+    def size(count):
+        model = compile_cells(sheets.solves(count), [sheets.MARGIN], sheets.CHAIN_INPUTS)
+        (margin,) = model.limit_state(np.array([[500.0], [1]]))
+        assert margin == pytest.approx(4 * 125 ** (0.5**count) - 1)
+        return len(list(in_order([node for _, node in model._numbers])))
+
+    assert size(30) <= 10 * size(3)
+
+
+@pytest.mark.parametrize("reading", ["B2", "SUM(B2:B3)", "N2", 'INDIRECT("B2")'])
+def test_a_later_solve_moves_what_an_earlier_one_only_read(compiled, reading):
+    # With E1 = a + y, x is E1 where it stands; y then makes that 3y, and so is a/2.
+    cells = {"A1": 4, "B1": 1, "B2": 1, "N2": "=B2*1", "E1": f"=A1+{reading}"}
+    cells |= {"C1": "=B1-E1", "D1": "=GOAL_SEEK(C1,0,B1)", "C2": "=D1-3*B2"}
+    g = compiled(cells, "=D1+100*GOAL_SEEK(C2,0,B2)", "A1")
+    assert g([4, 6]) == pytest.approx([205, 307])
+
+
+def test_a_later_solve_traces_behind_a_guess_that_is_a_formula(compiled):
+    cells = {"A1": 4, "B2": 1, "B1": "=B2+1", "C1": "=B1^2-A1", "D1": "=GOAL_SEEK(C1,0,B1)"}
+    g = compiled(cells | {"C2": "=C1-D1*6"}, "=D1+100*GOAL_SEEK(C2,0,B2)", "A1")
+    assert g([4, 9]) == pytest.approx([302, 3 + 100 * (math.sqrt(27) - 1)])

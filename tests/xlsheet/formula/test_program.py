@@ -8,7 +8,7 @@ from xlsheet.formula import graph, program
 from xlsheet.formula.graph import Node, Operation
 from xlsheet.formula.layers import Layers
 from xlsheet.formula.program import Program, distinct
-from xlsheet.formula.solving.routine import substituted
+from xlsheet.formula.unknowns import substituted
 
 X, Y = Node(slot=0), Node(slot=1)
 

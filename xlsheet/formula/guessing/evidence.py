@@ -9,15 +9,16 @@ import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.errors import InputError
-from xlsheet.formula import graph, syntax
+from xlsheet.formula import syntax
 from xlsheet.formula.addresses import Area, Cell
 from xlsheet.formula.graph import Node
 from xlsheet.formula.guessing.survey import Check, Survey, significant_digits
-from xlsheet.formula.live.frames import Frame, Work, number_or_error
+from xlsheet.formula.live.frames import Frame, number_or_error
 from xlsheet.formula.live.reader import Reader
 from xlsheet.formula.live.references import area_of
 from xlsheet.formula.live.scope import CellScope
 from xlsheet.formula.live.tracing import Tracer
+from xlsheet.formula.live.work import Work
 from xlsheet.formula.lowering import lower
 from xlsheet.formula.program import Program
 from xlsheet.formula.solving.roots import without_folds
@@ -83,7 +84,7 @@ class Weighing:
     ) -> None:
         self._reader, self._survey, self._outputs = reader, survey, outputs
         self._moving, self._named = moving, named
-        self._work = Work(Tracer(reader), {})
+        self._work = Work(Tracer(reader))
         self._sheet = Frame(self._work, [], {}, path=survey.off_the_path)
         self._values = reader.numbers_in({n: None for c in survey.checks for n in c.numbers})
         self._numbers: dict[Cell, _Number] = {}
@@ -275,7 +276,7 @@ class Weighing:
         """The residuals and the outputs: as they are, then with each input less, and then more."""
         inputs = [*numbers, *self._moving]
         present = np.nan_to_num([self._shown(cell) for cell in inputs])
-        self._work.present |= enumerate(map(graph.node, present))
+        self._work.set_inputs(present)
         replaced = {cell: Scalar(Node(slot=slot)) for slot, cell in enumerate(inputs)}
         cells = [*(c for each in equations for c in each if isinstance(c, Cell)), *self._outputs]
         found = self._sheet.with_replaced([cell.area for cell in cells], replaced)

@@ -6,7 +6,6 @@ table open a frame within it, which compiles again only what their own cells mov
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -21,48 +20,18 @@ from xlsheet.formula.live.precedents import areas_read, present_target
 from xlsheet.formula.live.references import area_of
 from xlsheet.formula.live.scope import Cells, CellScope
 from xlsheet.formula.live.stamps import Stamper
-from xlsheet.formula.live.tracing import ArrayFormula, Path, Source, Tracer
+from xlsheet.formula.live.tracing import ArrayFormula, Explored, Path, Source
+from xlsheet.formula.live.work import Work
 from xlsheet.formula.solving.fixed_points import fixed_points
-from xlsheet.formula.solving.routine import (
-    Routine,
-    slots_of,
-    substituted,
-    unknown,
-    with_and_without_rounding,
-)
+from xlsheet.formula.solving.routine import Routine, with_and_without_rounding
 from xlsheet.formula.syntax import Call, Expression
+from xlsheet.formula.unknowns import slots_of, substituted
 from xlsheet.formula.values import NUMBER, Matrix, Scalar, Value, as_matrix, item_at
 
 WHAT_IFS: dict[str, Callable[["Frame", Sequence[Value]], Value]] = {}
 """The functions that open a frame, each with its rule."""
 _BRANCHING = {"IF", "IFS", "CHOOSE", "SWITCH"}
 _FIRST_INPUT = Node(slot=0)
-
-
-@dataclass
-class Work:
-    """What the frames of one compilation share."""
-
-    tracer: Tracer
-    present: dict[int, Node]
-    """By slot, what each input and unknown is at present."""
-    refusals: dict[Operation | None, XlsheetError] = field(default_factory=dict)
-    paths: dict[tuple[object, ...], Path] = field(default_factory=dict)
-    candidates: set[int] = field(default_factory=set)
-    """The slots of the parameters of MIN_OVER, which have no one present value."""
-    is_anchored: bool = False
-    """Whether something was solved at the inputs' present values."""
-
-    def at_present(self, nodes: Sequence[Node]) -> list[float]:
-        self.is_anchored = True
-        found = substituted(nodes, self.present)
-        return [math.nan if node.value is None else node.value for node in found]
-
-    def unknowns(self, starts: Sequence[Node]) -> list[Node]:
-        made = [unknown() for _ in starts]
-        values = np.nan_to_num(self.at_present(starts))
-        self.present |= zip(slots_of(made), map(graph.node, values), strict=True)
-        return made
 
 
 class Frame:
@@ -90,13 +59,16 @@ class Frame:
         key = tuple(outputs), tuple(self._inputs), tuple(replaced)
         if path is None and (path := work.paths.get(key)) is None:
             sources = [area.first if area.size == 1 else area for area in outputs]
-            path = work.paths[key] = self._tracer.path(sources, self._inputs, replaced)
+            path = work.paths[key] = self._tracer.path(
+                sources, self._inputs, replaced, explored=parent._explored if parent else None
+            )
         self._varying: set[Source] = {source for group in path for source in group}
         self._varying |= {*replaced, *(parent._varying if parent else ())}
         self.cells = Cells(self.reader, self._varying)
         self.cells.compiled = {**(parent.cells.compiled if parent else {}), **replaced}
         self.cells.parameter = stamper.parameter if stamper else None
         self.has_circles = False
+        self._explored: Explored = Explored()
         self.outputs, self.replaced = outputs, replaced
         self.last_opened: Frame | None = None
         """Of the frames within this one. Each holds a copy of its cells, so no others are kept."""
@@ -257,7 +229,7 @@ class Frame:
         return dict(zip(cells, values, strict=True))
 
     def _fixed_points(self, unknowns: Sequence[Node], again: Sequence[Node]) -> list[Node]:
-        routine = Routine(again, unknowns)
+        routine = Routine(again, unknowns, self.work.merger)
         start, given = (np.array(self.work.at_present(n)) for n in (unknowns, routine.given))
         solved, settles = fixed_points(routine, start, given)
         # Where the circle rests on a refusal, that is the reason to give.

@@ -18,13 +18,14 @@ from xlsheet.formula.compiled import Compiled
 from xlsheet.formula.graph import Node
 from xlsheet.formula.live import what_if  # noqa: F401 - it fills WHAT_IFS
 from xlsheet.formula.live.circles import strong_components
-from xlsheet.formula.live.frames import WHAT_IFS, Frame, Work, substituted_in, what_if_in
+from xlsheet.formula.live.frames import WHAT_IFS, Frame, substituted_in, what_if_in
 from xlsheet.formula.live.parameters import Family
 from xlsheet.formula.live.proof import Proof, present_values
 from xlsheet.formula.live.reader import Observation, Reader, still_true, values_in
 from xlsheet.formula.live.stamps import Stamper
 from xlsheet.formula.live.tracing import NOTHING, Path, Source, Tracer, ends_of_links
-from xlsheet.formula.solving.routine import slots_of
+from xlsheet.formula.live.work import Work
+from xlsheet.formula.unknowns import slots_of
 from xlsheet.formula.values import NUMBER, Matrix, Scalar, Value, as_matrix, scalar, single
 from xlsheet.formula.vba.calls import advice_on_difference
 from xlsheet.formula.vba.compiled import compiler_for
@@ -112,7 +113,7 @@ def _compile(
 ) -> _LiveModel:
     reader = Reader(book)
     present = present_values(book, inputs)
-    work = Work(Tracer(reader, settled), dict(enumerate(map(graph.node, present))))
+    work = Work(Tracer(reader, settled), present)
     areas, path = [cell.area for cell in outputs], work.tracer.path(outputs, inputs, inputs)
     stamper, frames = Stamper(reader, len(inputs)), None
     if len(path) >= _LARGE_PATH and not _solves(work.tracer, path, inputs):
@@ -180,7 +181,7 @@ def _require_same(
 @graph.building()
 def what_if_values(book: Book, function: str, arguments: Sequence[Area | Rows | None]) -> Rows:
     """What GOAL_SEEK, MIN_OVER or MAX_OVER gives as the workbook stands."""
-    work = Work(Tracer(Reader(book)), {})
+    work = Work(Tracer(Reader(book)))
     frame = Frame(work, [], {})
     given: list[Value] = []
     for argument in arguments:
@@ -200,7 +201,7 @@ def _prove_opened(book: Book, frame: Frame) -> None:
     shown = [book.values(cell.area)[0][0] for cell in frame.replaced]
     present = np.array([scalar(value).as_number().value for value in shown])
     if frame.has_circles:
-        frame.work.present |= enumerate(map(graph.node, present))
+        frame.work.set_inputs(present)
         _proven(book, frame.work, frame.outputs, list(frame.replaced), present)
         return
     slots, cells = slots_of(each.number for each in frame.replaced.values()), frame.sound_cells()
@@ -219,7 +220,7 @@ def settle_circle(book: Book, cells: Collection[Cell]) -> dict[Cell, CellValue]:
 
     roots: list[Source] = list(cells)
     path = [g for g in strong_components(roots, precedents) if not members.isdisjoint(g)]
-    frame = Frame(Work(tracer, {}), [cell.area for cell in cells], {}, path=path)
+    frame = Frame(Work(tracer), [cell.area for cell in cells], {}, path=path)
     frame.sound_cells()
     return {cell: single(v).constant() for cell, v in zip(cells, frame.results, strict=True)}
 

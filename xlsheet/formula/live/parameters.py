@@ -8,7 +8,7 @@ from xlsheet.arrays import Array
 from xlsheet.formula import graph
 from xlsheet.formula.compiled import Compiled
 from xlsheet.formula.slips import Suspect
-from xlsheet.formula.solving.routine import substituted
+from xlsheet.formula.unknowns import substituted
 from xlsheet.formula.values import Scalar
 from xlsheet.methods.limit_state import LimitState
 

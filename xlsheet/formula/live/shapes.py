@@ -37,22 +37,24 @@ class _FilledDown:
     def __init__(self, pieces: list[str], row: int, filled: Filled) -> None:
         read, self._expression, self._names, self._cells = filled
         self._ranges, texts = read[len(self._cells) :], [p.replace("%", "%%") for p in pieces]
-        self._moving: list[tuple[int, str, int, int]] = []
-        for place, (sheet, its_row, column) in enumerate(self._cells[: len(pieces) // 2]):
-            if not (start := texts[2 * place + 1].rstrip(digits)).endswith("$"):
-                texts[2 * place + 1] = f"{start}%d"
-                self._moving.append((place, sheet, its_row - row, column))
+        self._moving: list[tuple[int, str, int, int, str]] = []
+        stand_ins = {}
+        for place, address in enumerate(dict.fromkeys(texts[1::2])):
+            if not (start := address.rstrip(digits)).endswith("$"):
+                sheet, its_row, column = self._cells[place]
+                stand_ins[address] = f"{start}%({place})d"
+                self._moving.append((place, sheet, its_row - row, column, str(place)))
+        texts[1::2] = map(stand_ins.get, texts[1::2], texts[1::2])
         self._text = "".join(texts)
 
     def read(self, formula: str, row: int) -> Filled | None:
         """None if the formula is not the one foretold."""
-        cells, rows = list(self._cells), []
-        for place, sheet, offset, column in self._moving:
+        cells, rows = list(self._cells), {}
+        for place, sheet, offset, column, key in self._moving:
             if not 0 < (its_row := row + offset) <= LAST_ROW:
                 return None
-            cells[place] = as_cell((sheet, its_row, column))
-            rows.append(its_row)
-        if formula != self._text % tuple(rows):
+            cells[place], rows[key] = as_cell((sheet, its_row, column)), its_row
+        if formula != self._text % rows:
             return None
         read = [*cells, *self._ranges] if self._ranges else cells
         return read, self._expression, self._names, cells
@@ -79,10 +81,12 @@ class Shapes:
         return filled
 
     def _taken_apart(self, pieces: list[str], sheet: str) -> Filled | None:
-        if (shape := _shape(tuple(pieces[::2]))) is None:
+        addresses: dict[str, int] = {}
+        places = [addresses.setdefault(address, len(addresses)) for address in pieces[1::2]]
+        if (shape := _shape(tuple(pieces[::2]), tuple(places))) is None:
             return None
         expression, names, ranges = shape
-        found = [self._cell_at(text, sheet) for text in pieces[1::2]]
+        found = [self._cell_at(text, sheet) for text in addresses]
         for name in names[len(found) :]:
             found.append(self._named.get((sheet, name)) or self._cell_named(name, sheet))
         if len(cells := list(filter(None, found))) < len(found):
@@ -107,10 +111,11 @@ class Shapes:
 
 
 @lru_cache(maxsize=8192)
-def _shape(pieces: tuple[str, ...]) -> _Shape | None:
-    holes = _HOLES[: len(pieces) - 1]
-    if len(holes) < len(pieces) - 1:
+def _shape(pieces: tuple[str, ...], places: tuple[int, ...]) -> _Shape | None:
+    """`places` tells which cell stands in each gap between the pieces."""
+    if len(places) > len(_HOLES):
         return None
+    holes = [_HOLES[place] for place in places]
     try:
         expression = parse_cell("".join(map(str.__add__, pieces, [*holes, ""])))
     except InputError:

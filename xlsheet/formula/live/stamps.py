@@ -16,8 +16,8 @@ from xlsheet.formula.live.reader import Reader
 from xlsheet.formula.live.scope import Cells
 from xlsheet.formula.lowering import lower
 from xlsheet.formula.slips import suspects_in
-from xlsheet.formula.solving.routine import unknown
 from xlsheet.formula.syntax import Call, Expression, Reference
+from xlsheet.formula.unknowns import unknown
 from xlsheet.formula.values import NUMBER, Scalar, Value
 
 _ARITHMETIC = {graph.ADD, graph.SUBTRACT, graph.MULTIPLY, graph.DIVIDE}

@@ -1,8 +1,9 @@
 """Following a cell's precedents, to find the cells that lie between it and the variables."""
 
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from operator import countOf
 from typing import NamedTuple
 
@@ -96,6 +97,29 @@ def trace(
     return dict.fromkeys(each for group in path for each in group if isinstance(each, Cell))
 
 
+class Explored:
+    """What some earlier paths went through, with all that feeds it.
+
+    In a row of GOAL_SEEKs that feed one another, it spares each from tracing all those before.
+    """
+
+    def __init__(self) -> None:
+        self._sources: set[Source] = set()
+        self._ranges: set[Area] = set()
+
+    def add(self, sources: Iterable[Source]) -> None:
+        for source in sources:
+            self._sources.add(source)
+            if isinstance(source, Area):
+                self._ranges.add(source)
+
+    def apart_from(self, moved: Set[Source]) -> Container[Source]:
+        """All of it, if none of it reads what is moved; or else nothing."""
+        cells = [each for each in moved if isinstance(each, Cell)]
+        is_in_a_range = any(area.holds(cell) for area in self._ranges for cell in cells)
+        return () if is_in_a_range or not self._sources.isdisjoint(moved) else self._sources
+
+
 class Tracer:
     """A call of a function in `settled` depends on nothing, whatever it reads."""
 
@@ -111,6 +135,7 @@ class Tracer:
         inputs: Collection[Cell],
         moved: Collection[Cell],
         is_cautious: bool = True,
+        explored: Explored | None = None,
     ) -> Path:
         """All that feeds the outputs and depends on a moved input. Inputs have no precedents.
 
@@ -134,9 +159,18 @@ class Tracer:
                 undecided[source] = read
             return read
 
-        for group in strong_components(outputs, precedents):
+        def new_precedents(source: Source) -> Sequence[Source]:
+            return () if source in apart else precedents(source)
+
+        apart = explored.apart_from({*moved, *unresolved}) if explored else ()
+        groups: Iterable[list[Source]]
+        groups = strong_components(outputs, new_precedents if apart else precedents)
+        # What lies behind a moved cell's own formula is not explored.
+        if explored and not any(map(self.reader.formula, moved)):
+            explored.add(chain.from_iterable(groups := list(groups)))
+        for group in groups:
             for source in group:
-                if source in varying or not varying.isdisjoint(undecided.pop(source)):
+                if source in varying or not varying.isdisjoint(undecided.pop(source, ())):
                     varying.update(group)
                     path.append(group)
                     break

@@ -15,7 +15,8 @@ from xlsheet.formula.live.precedents import WITH_CELLS_REPLACED
 from xlsheet.formula.live.tracing import end_of_links
 from xlsheet.formula.solving.extremes import Span, least_over
 from xlsheet.formula.solving.roots import UNBOUNDED, roots_of, without_folds
-from xlsheet.formula.solving.routine import Routine, slots_of, slots_read, with_and_without_rounding
+from xlsheet.formula.solving.routine import Routine, with_and_without_rounding
+from xlsheet.formula.unknowns import moved_by, slots_of, slots_read
 from xlsheet.formula.values import BLANK, OMITTED, Matrix, Scalar, Value, as_matrix, single
 
 
@@ -59,7 +60,7 @@ def _number(value: Scalar, argument: str) -> Node:
 def _require_read(
     cells: Sequence[Cell], unknowns: Sequence[Node], by: Sequence[Node], reader: str
 ) -> None:
-    read = slots_read(by)
+    read = set(slots_of(moved_by(by, slots_of(unknowns))))
     for cell, slot in zip(cells, slots_of(unknowns), strict=True):
         if slot not in read:
             raise InputError(f"{reader} does not depend on {cell}; give a cell that feeds it")
@@ -96,9 +97,9 @@ def goal_seek(frame: Frame, arguments: Sequence[Value]) -> Value:
     for low, high in zip(least, most, strict=True):
         if low.value is not None and high.value is not None and low.value >= high.value:
             raise InputError(f"lower, {low.value:g}, is not below upper, {high.value:g}; swap them")
-    present = {s: n for s, n in frame.work.present.items() if s not in frame.work.candidates}
+    merger, anchored = frame.work.merger, frame.work.anchored
     roots = with_and_without_rounding(
-        lambda nodes: roots_of(Routine(nodes, unknowns), guesses, least, most, present),
+        lambda nodes: roots_of(Routine(nodes, unknowns, merger), guesses, least, most, anchored),
         residuals,
         slots_of(unknowns),
     )
@@ -139,8 +140,7 @@ def _least(
         for row in rows
     ]
     starts = [single(frame.cells.matrix(row.link.area)).as_number() for row in rows]
-    parameters = frame.work.unknowns(starts)
-    frame.work.candidates.update(slots_of(parameters))
+    parameters = frame.work.unknowns(starts, are_candidates=True)
     (found,) = frame.with_replaced([result], dict(zip(cells, map(Scalar, parameters), strict=True)))
     value = number_or_error(single(found))
     _require_read(cells, parameters, [value], f"result, {result},")

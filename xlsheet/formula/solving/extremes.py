@@ -11,7 +11,8 @@ from xlsheet import limits
 from xlsheet.arrays import Array
 from xlsheet.formula.graph import Node, in_order
 from xlsheet.formula.program import distinct
-from xlsheet.formula.solving.routine import MOST_VALUES, Routine, outputs_of, slots_of
+from xlsheet.formula.solving.routine import MOST_VALUES, Routine, outputs_of
+from xlsheet.formula.unknowns import slots_of
 
 _SMALLER_GRID = "take larger steps, or narrow the ranges"
 

@@ -14,7 +14,8 @@ from xlsheet.arrays import Array, Indices
 from xlsheet.formula.graph import Node
 from xlsheet.formula.solving.newton import DIFFERENCE, Equations, newton
 from xlsheet.formula.solving.roots import UNBOUNDED
-from xlsheet.formula.solving.routine import Routine, outputs_of, slots_read
+from xlsheet.formula.solving.routine import Routine, outputs_of
+from xlsheet.formula.unknowns import slots_read
 
 _MOST_DENSE = 8
 _PLAIN_SWEEPS = 300

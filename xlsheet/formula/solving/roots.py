@@ -4,7 +4,7 @@ A root is first sought from the guess, at the sheet's present inputs. That is th
 other point the root is the one that the anchor moves to, and there is none past its branch's end.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,8 @@ from xlsheet.formula import graph
 from xlsheet.formula.graph import Node
 from xlsheet.formula.solving.newton import Equations, Roots, newton
 from xlsheet.formula.solving.parabolas import by_parabolas
-from xlsheet.formula.solving.routine import Routine, outputs_of, substituted
+from xlsheet.formula.solving.routine import Routine, outputs_of
+from xlsheet.formula.unknowns import Substitution
 
 UNBOUNDED = 1e300
 _FURTHER_STARTS = (0.01, 0.3, -0.3, 1.0, -1.0, 3.0, 10.0)
@@ -46,11 +47,11 @@ def roots_of(
     guesses: Sequence[Node],
     lower: Sequence[Node],
     upper: Sequence[Node],
-    present: Mapping[int, Node],
+    at_anchor: Substitution,
 ) -> list[Node]:
-    """`present` gives the inputs of the graph their values at the anchor."""
+    """`at_anchor` gives the inputs of the graph their values there."""
     size, varying = len(guesses), [*lower, *upper, *routine.given]
-    anchored = substituted([*guesses, *varying], present)
+    anchored = at_anchor([*guesses, *varying])
     anchor = outputs_of(partial(_anchor, routine, size), anchored, 2 * size + 1, size + 1)
     if anchored[size:] == varying:
         return anchor[:size]

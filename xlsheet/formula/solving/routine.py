@@ -2,16 +2,16 @@
 
 import math
 import threading
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from itertools import count
 
 import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.formula.graph import Node, Operation, apply, in_order
-from xlsheet.formula.program import Program, distinct
+from xlsheet.formula.program import Merger, Program
 from xlsheet.formula.smoothing import without_rounding
+from xlsheet.formula.unknowns import moved_by, slots_of
 
 MOST_VALUES = 2**20
 """In the arrays that an operation makes for one block of points."""
@@ -20,31 +20,6 @@ _LONG_ROW = 300
 _POINTS_IN_CACHE = 5000
 """Trials go together up to so many points, past which a routine's rows no longer fit there."""
 _AS_ROUNDED = Operation(lambda _, exact: exact + 0.0, is_rounding=True)
-_spare_slots = count(2**32)
-
-
-def unknown() -> Node:
-    """An input that no program has: a routine takes it, or `substituted` replaces it."""
-    return Node(slot=next(_spare_slots))
-
-
-def slots_of(inputs: Iterable[Node]) -> list[int]:
-    return [each.slot for each in inputs if each.slot is not None]
-
-
-def slots_read(roots: Sequence[Node]) -> set[int]:
-    return set(slots_of(in_order(roots)))
-
-
-def substituted(roots: Sequence[Node], by_slot: Mapping[int, Node]) -> list[Node]:
-    """The nodes with some inputs replaced. What becomes constant is folded."""
-    new: dict[Node, Node] = {}
-    for node in in_order(roots):
-        if node.slot is not None and node.slot in by_slot:
-            new[node] = by_slot[node.slot]
-        elif node.operation and not new.keys().isdisjoint(node.operands):
-            new[node] = apply(node.operation, *[new.get(each, each) for each in node.operands])
-    return [new.get(root, root) for root in roots]
 
 
 class Routine:
@@ -53,9 +28,14 @@ class Routine:
     What does not depend on an unknown is given, so it is worked out once and not at each trial.
     """
 
-    def __init__(self, results: Sequence[Node], unknowns: Sequence[Node]) -> None:
-        """The unknowns need not be inputs: what lies behind them is left out."""
-        _, roots = distinct([*unknowns, *results])
+    def __init__(
+        self, results: Sequence[Node], unknowns: Sequence[Node], merger: Merger | None = None
+    ) -> None:
+        """The unknowns need not be inputs: what lies behind them is left out.
+
+        Routines that share a `merger` share what is given, where each would have its own copy.
+        """
+        roots = (merger or Merger())([*unknowns, *results])
         self._size = len(unknowns)
         inner = {each: Node(slot=slot) for slot, each in enumerate(roots[: self._size])}
         outer: dict[Node, Node] = {}
@@ -67,10 +47,12 @@ class Routine:
                 outer[node] = Node(slot=self._size + len(outer))
             return outer[node]
 
-        for node in in_order(roots[self._size :], skip=inner.__contains__):
+        own, slots = roots[self._size :], slots_of(unknowns)
+        are_inputs = len(slots) == self._size
+        for node in moved_by(own, slots) if are_inputs else in_order(own, inner.__contains__):
             if not inner.keys().isdisjoint(node.operands):
                 inner[node] = Node(node.operation, tuple(map(taken, node.operands)))
-        self.results = list(map(taken, roots[self._size :]))
+        self.results = list(map(taken, own))
         """Their inputs are the unknowns, and then what is given."""
         self.given = list(outer)
         self.width = self._size + len(outer)

@@ -12,7 +12,8 @@ import numpy as np
 from xlsheet.arrays import Array
 from xlsheet.errors import InputError
 from xlsheet.formula.graph import Node, Operation, apply, select
-from xlsheet.formula.solving.routine import Routine, outputs_of, unknown
+from xlsheet.formula.solving.routine import Routine, outputs_of
+from xlsheet.formula.unknowns import unknown
 from xlsheet.formula.vba.flow import State, Store, blend_stores, reach
 from xlsheet.formula.vba.variants import Variant, same
 
