@@ -92,7 +92,7 @@ def field(count=200, length=10, scale=3, cov=0.3):
 def forms():
     print("FORM, and how many times as fast  ours, ms   OpenTURNS   Pystra")
     for problem in published().values():
-        form(problem, rounds=30 if problem.id in HEADLINE else 7)
+        form(problem)
     problem, copula = field()
     form(problem, 7, copula)
 
