@@ -107,6 +107,8 @@ class Grid:
     @cached_property
     def lines(self) -> Lines:
         """The entries, without the rows and the columns that are wholly blank."""
+        if len(self.rows) == len(self.rows[0]) == 1:
+            return [] if is_blank(only := self.rows[0][0]) else [[Entry(self, 0, 0, only)]]
         rows = {i: row for i, row in enumerate(self.rows) if _is_filled(row)}
         across = enumerate(zip(*rows.values(), strict=True))
         columns = [j for j, column in across if _is_filled(column)]
@@ -201,6 +203,8 @@ def is_lone_text(line: list[Entry]) -> bool:
 
 
 def _rectangle(given: object, label: str) -> Rows:
+    if type(given) is str:
+        return [[given]]
     given = _listed(given)
     if not isinstance(given, list | tuple):
         return [[_cell_value(given, label)]]

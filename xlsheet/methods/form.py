@@ -158,17 +158,19 @@ class FormResult:
         return tuple(quick_check(self.margin, self.survey, [self.pf], "FORM"))
 
     def _rivals_matter(self) -> bool:
-        tails = special.ndtr([-contact.radius for contact in self.survey.contacts])
-        if not tails.sum() > _RIVALS_MATTER * tails[0]:
+        tails = special.ndtr([-contact.radius for contact in self.survey.contacts]).tolist()
+        if not sum(tails) > _RIVALS_MATTER * tails[0]:
             return False
         beyond = self.pf_of_all_points if self.beta >= 0 else 1 - self.pf_of_all_points
         return bool(beyond > _RIVALS_MATTER * tails[0])
 
 
 def _past_any(contacts: Sequence[Contact], sides: Sequence[float]) -> float:
-    signs = np.array(sides)
-    betas = signs * [as_plane(contact) for contact in contacts]
-    return union_probability(betas, signs[:, np.newaxis] * [c.direction for c in contacts])
+    pairs = list(zip(contacts, sides, strict=True))
+    betas = [side * as_plane(contact) for contact, side in pairs]
+    return union_probability(
+        betas, [c.direction if side > 0 else -c.direction for c, side in pairs]
+    )
 
 
 def as_plane(contact: Contact) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -44,8 +45,12 @@ class Margin:
         self.evaluations = 0
         self._random_slots = [slots[name] for name in self.active.names]
         self._parameter_slots = [slots[name] for name in parameters]
-        self._others = np.array([[means.get(name, 0.0)] for name in slots])
         self._all_random = self.active.names == tuple(slots)
+
+    @cached_property
+    def _others(self) -> Array:
+        means = self.model.means
+        return np.array([[means.get(name, 0.0)] for name in self.limit_state.names])
 
     def __call__(self, u: Array, parameters: Array | None = None) -> Array:
         """From (dimension, points) to g at each."""

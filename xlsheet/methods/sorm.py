@@ -90,9 +90,7 @@ def sorm(
         tails = np.array([rule(*pair) for pair in zip(distances, bends, strict=True)])
         beyond = math.nan
         if np.all((tails > 0) & (tails < 1)):
-            beyond = union_probability(
-                -special.ndtri(tails), np.array([c.direction for c in contacts])
-            )
+            beyond = union_probability(-special.ndtri(tails), [c.direction for c in contacts])
         by_formula[name] = beyond if whole.side > 0 else 1 - beyond
     valid = [
         name for name in ([formula] if formula else FORMULAS) if not math.isnan(by_formula[name])

@@ -1,6 +1,8 @@
 """The probability of being past any of several planes in standard normal space."""
 
+from collections.abc import Iterable
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 from scipy import special
@@ -12,24 +14,22 @@ _MOST_PLANES = 40
 _OPPOSITE = -1 + 1e-9
 
 
-def union_probability(betas: Array, alphas: Array) -> float:
-    """P(α·u >= β for some row): the sum, over planes, of being past it and past no earlier one.
+def union_probability(betas: Iterable[float], alphas: Iterable[Array]) -> float:
+    """P(α·u >= β for some plane): the sum, over planes, of being past it and past no earlier one.
 
     Each term is Genz's integral by separation of variables, on a fixed lattice.
     """
-    planes = sorted(zip(betas.tolist(), range(len(betas)), strict=True))
-    tails, cosines = special.ndtr([-beta for beta, _ in planes]).tolist(), alphas @ alphas.T
+    planes = sorted(zip(betas, alphas, strict=True), key=itemgetter(0))
+    tails = special.ndtr([-beta for beta, _ in planes]).tolist()
     total = tails[0] + sum(tails[_MOST_PLANES:])
-    for last, (beta, row) in enumerate(planes[1:_MOST_PLANES], 1):
+    for last, (beta, alpha) in enumerate(planes[1:_MOST_PLANES], 1):
         # Two planes that face each other across the origin are never both passed.
-        earlier = [(b, at) for b, at in planes[:last] if b <= 0 or cosines[row, at] >= _OPPOSITE]
+        earlier = [(b, a) for b, a in planes[:last] if b <= 0 or a.dot(alpha) >= _OPPOSITE]
         if not earlier:
             total += tails[last]
         elif tails[last] > 1e-7 * total:
-            bounds, rows = zip((-beta, row), *earlier, strict=True)
-            normals = alphas.take(rows, axis=0)
-            normals[0] *= -1
-            total += within_all(np.array(bounds), normals)
+            bounds, normals = zip((-beta, -alpha), *earlier, strict=True)
+            total += within_all(np.array(bounds), np.array(normals))
     return min(float(total), 1.0)
 
 

@@ -140,7 +140,7 @@ class ProbabilityModel:
     @cached_property
     def _plan(self) -> tuple[Array, Array, list[slice], list[tuple[Distribution, _Rows]]]:
         """Normal and lognormal variables are mapped together, and so are others that are equal."""
-        centre, scale = np.zeros((2, len(self.variables), 1))
+        centre, scale = np.zeros((len(self.variables), 1)), np.zeros((len(self.variables), 1))
         logarithmic: list[slice] = []
         others: dict[Distribution, list[int]] = {}
         for row, variable in enumerate(self.variables):

@@ -13,7 +13,7 @@ from xlsheet.methods.search.descent import APPROACH, Fields, descend, stencils, 
 from xlsheet.methods.search.newton import each_by_newton
 from xlsheet.methods.search.rays import off_origin, scatter
 from xlsheet.methods.search.scan import Scan, first_points, well_apart
-from xlsheet.methods.search.settling import across, changes_sign
+from xlsheet.methods.search.settling import across, on_surface
 from xlsheet.methods.search.short_cut import ShortCut, astray
 from xlsheet.methods.search.terrain import Terrain
 
@@ -26,31 +26,33 @@ def by_branches(terrain: Terrain, contacts: Contacts, scanned: Array) -> ShortCu
     found, starts, owners = _valleys(terrain, scanned)
     if not found:
         return None
-    first = min(found.values(), key=lambda contact: contact.radius)
+    found = dict(sorted(found.items(), key=lambda pair: pair[1].radius))
+    first = next(iter(found.values()))
     about = scatter(terrain.dimension) + first.u[:, np.newaxis]
     beside, nearer, scattered, *crossings = together(
         terrain.branches, stencils(starts), challengers(first), about, *map(across, found.values())
     )
     are_all_found = found.keys() >= set(owners)
     for (branch, contact), crossing in zip(found.items(), crossings, strict=True):
-        if changes_sign(terrain, crossing[_WHOLE]):
-            contacts.add(contact)
+        if proved := on_surface(terrain, contact, crossing[_WHOLE]):
+            contacts.add(proved)
+            first = proved if contact is first else first
         elif contact is first:
             return None
-        else:  # It is no loss if another branch has already failed there.
-            are_all_found &= changes_sign(terrain, crossing[branch]) and crossing[_WHOLE, 1] <= 0
+        elif not (crossing[_WHOLE, 0] <= 0 and on_surface(terrain, contact, crossing[branch])):
+            are_all_found = False  # It would be no loss if another branch had already failed there.
     aims = [found[owner].direction if owner in found else 0 * first.u for owner in owners]
     known = beside[owners * (terrain.dimension + 1), np.arange(beside.shape[1])]
     lost = astray(_on_branches(terrain, owners), np.array(aims).T, starts, known)
-    starts = starts.take(lost, axis=1)
-    if len(lost):
+    left = starts[:, :0]
+    if lost:
         # Until a start is close to its own branch's failure, another may be the least there.
         g = _on_branches(terrain, [owners[at] for at in lost])
-        descent = descend(g, starts, [contact.u for contact in contacts], APPROACH)
-        starts = descent.points[:, descent.converged | descent.stuck]
+        descent = descend(g, starts[:, lost], [contact.u for contact in contacts], APPROACH)
+        left = descent.points[:, descent.converged | descent.stuck]
     unbeaten = None if np.count_nonzero(terrain.is_beyond(nearer[_WHOLE])) else first
-    is_whole = are_all_found and not (starts.size or terrain.has_ridges(first.radius + PROMISING))
-    return ShortCut(starts, unbeaten, scattered[_WHOLE], is_whole)
+    is_whole = are_all_found and not (left.size or terrain.has_ridges(first.radius + PROMISING))
+    return ShortCut(left, unbeaten, scattered[_WHOLE], is_whole)
 
 
 def _on_branches(terrain: Terrain, owners: list[int]) -> Fields:

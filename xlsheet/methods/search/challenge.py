@@ -39,7 +39,7 @@ def challenge(terrain: Terrain, contacts: Contacts) -> None:
 
 def challengers(contact: Contact) -> Array:
     offsets, towards, shares = _pattern(len(contact.direction))
-    trials: Array = offsets + contact.direction[:, np.newaxis] * towards
+    trials: Array = offsets + contact.direction[:, np.newaxis].dot(towards)
     trials *= shares * max(contact.radius - 2 * GAIN, 0) / length(trials)
     return trials
 
@@ -53,4 +53,4 @@ def _pattern(dimension: int) -> tuple[Array, Array, Array]:
     sphere, ring = spread_directions(dimension, 256), spread_directions(dimension, 16)
     offsets = np.hstack([sphere, 0.05 * ring, 0.4 * ring, np.zeros((dimension, len(_INWARD)))])
     shares = np.append(np.ones(offsets.shape[1] - len(_INWARD)), _INWARD)
-    return offsets, 1.0 * (np.arange(len(shares)) >= sphere.shape[1]), shares
+    return offsets, 1.0 * (np.arange(len(shares))[np.newaxis] >= sphere.shape[1]), shares

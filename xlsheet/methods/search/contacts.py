@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from xlsheet.arrays import Array, Mask
+from xlsheet.methods.search.descent import dot
 
 Shape = Literal["smooth", "corner", "jump"]
 
@@ -24,7 +25,7 @@ GAIN = 1e-4
 """In sd. To be nearer by less is within the error of the searches, and changes no index."""
 _ON_PLANE = 1e-3
 """As a share of the radius: how far behind a tangent plane a point may be, and still be on it."""
-_ROUNDING = 1e-6
+_ROUNDING, _TIE = 1e-6, 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,12 @@ class Contacts(list[Contact]):
         return self[0].radius if self else math.inf
 
     def add(self, contact: Contact) -> None:
-        """Of two that are the same point, the nearer is kept."""
+        """Of two that are the same point, the nearer is kept. Of two that tie, the older leads."""
         twin = self.near(contact.u, SAME_POINT)
         if not twin or twin.radius > contact.radius * (1 + _ROUNDING):
             others = [known for known in self if known is not twin]
-            self[:] = sorted([*others, contact], key=lambda known: known.radius)
+            place = sum(known.radius < contact.radius + _TIE for known in others)
+            self[:] = [*others[:place], contact, *others[place:]]
 
     def near(self, u: Array, within: float) -> Contact | None:
         """`within` is a share of the contact's radius."""
@@ -87,12 +89,12 @@ class Contacts(list[Contact]):
 
     def hide(self, u: Array) -> Mask:
         """Whether each point is on or behind the tangent plane of a smooth contact."""
-        behind = [c.direction @ u > c.radius - _ON_PLANE for c in self if c.shape == "smooth"]
-        return reduce(np.logical_or, behind, np.zeros(u.shape[1:], bool))
+        behind = [c.direction.dot(u) > c.radius - _ON_PLANE for c in self if c.shape == "smooth"]
+        return reduce(np.logical_or, behind) if behind else np.zeros(u.shape[1:], bool)
 
     def overshadow(self, u: Array) -> Mask:
         """Whether each point on a ray is too far off to be nearest, and adds no probability."""
         if len(u) > DENSE_RAYS:
             return np.zeros(u.shape[1:], bool)
-        are_far: Mask = np.add.reduce(u * u) > (self.radius + PROMISING) ** 2
+        are_far: Mask = dot(u, u) > (self.radius + PROMISING) ** 2
         return are_far & self.hide(u)

@@ -18,8 +18,9 @@ MOST_VARIABLES = 20
 """The points grow as the square of this."""
 _STEP = 3e-4
 """Of the differences: their truncation and their rounding are then both about 1e-7."""
-_ARRIVED = 2e-3
-"""The step after one this short would be under 1e-5, and off g = 0 by under 1e-7."""
+_ARRIVED, _CLOSE, _NEGLIGIBLE = 2e-3, 0.02, 1e-5
+"""The step after the first of these would be under the last. So it may be after the second, as
+each step goes with the square of the one before, at a rate that the last two show."""
 _MOST_STEPS = 8
 _LONGEST = 4.0
 _SOFTEST = 4.0
@@ -67,7 +68,7 @@ def each_by_newton(g: Field, starts: Mapping[int, Array]) -> dict[int, Contact]:
         values, last, going = values.reshape(-1, len(going), offsets.shape[1]), going, []
         for at, (row, start, earlier, before) in enumerate(last):
             u, size = step(start, values[row, at])
-            if size < _ARRIVED:
+            if size < _ARRIVED or (size < _CLOSE and size**3 < _NEGLIGIBLE * before**2 < math.inf):
                 if radius := math.sqrt(u.dot(u)):
                     found[row] = Contact(u / radius, radius, "smooth", steps)
             elif size < _SHRINKS * earlier:
@@ -99,7 +100,7 @@ def _in_space(u: Array, values: Array) -> _Step:
         if not (is_convex and square <= _SOFTEST**2 * plain_square):
             back = u + (gap - along) * normal
         size, bow = math.sqrt(back.dot(back)), float(back.dot(hessian.dot(back))) / 2 / steepness
-        if size < _ARRIVED and multiplier**2 * np.vdot(hessian, hessian) >= 1:
+        if size < _CLOSE and multiplier**2 * np.vdot(hessian, hessian) >= 1:
             # Only so sharp a curvature can make a saddle, at which this raises.
             np.linalg.cholesky(system[:n, :n] + (_STIFF * normal)[:, np.newaxis] * normal)
     except np.linalg.LinAlgError:
@@ -125,7 +126,7 @@ def _in_plane(u: Array, values: Array) -> _Step:
     if stiffness > 0 and abs(pull) <= _SOFTEST * stiffness * math.hypot(slide, gap):
         slide = pull / stiffness
     size = math.hypot(gap, slide)
-    if size < _ARRIVED and not stiffness > 0:
+    if size < _CLOSE and not stiffness > 0:
         return _NO_STEP
     bow = (straight * gap * gap + bend * slide * slide) / 2 + twist * gap * slide
     gap, share = gap + (bow if abs(bow) < 0.3 * size else 0), _LONGEST / max(size, _LONGEST)

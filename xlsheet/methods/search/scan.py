@@ -61,7 +61,8 @@ class Scan(NamedTuple):
         beyond = terrain.is_beyond(values)
         first = beyond.argmax(axis=1)
         at, fall = first + each, np.fmax((1 - values) * steepness, -1e9)
-        before = np.where(first, values.take(at - 1), 1)
+        before = values.take(at - 1)
+        before[first == 0] = 1
         share = np.fmin(before / (before - values.take(at)), 1)
         crosses, steepest = beyond.take(at), fall.argmax(axis=1)
         crossing = inner.take(first) + share * widths.take(first)
@@ -94,8 +95,9 @@ def well_apart(dimension: int, radius: Array, rank: Array) -> Array:
         if rank.item(best) == math.inf:
             break
         chosen.append(best)
-        rank.put(neighbours[best], math.inf)
-    return np.asarray(scan_directions(dimension).take(chosen, axis=1) * radius.take(chosen))
+        rank[neighbours[best]] = math.inf
+    rays = np.array(chosen)
+    return np.asarray(scan_directions(dimension).take(rays, axis=1) * radius.take(rays))
 
 
 @lru_cache(maxsize=16)

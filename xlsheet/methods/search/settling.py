@@ -14,6 +14,8 @@ from xlsheet.methods.search.terrain import Terrain
 _ACROSS = np.array([-1e-4, -1e-7, 1e-7, 1e-4])
 """Steps over a point of g = 0. The inner pair is a thousand times closer, so that g changes a
 thousand times less between them, or ten times at a cube root, but no less at a jump."""
+_MOST_MOVED, _STRAIGHT = 0.1, 1e-3
+"""As shares of the outer step, and of g's fall over it."""
 _INSIDE, _OUTSIDE = np.linspace(0.05, 0.95, 19), 1 + np.geomspace(1e-7, 2, 24)
 """Shares of a point's radius. A descent that sticks is as a rule just short of g = 0."""
 _MOST_RIVAL_CORNERS = 5
@@ -58,6 +60,18 @@ def changes_sign(terrain: Terrain, values: Array) -> bool:
     each = values.tolist()
     is_crossed = each[1] >= 0 and not terrain.is_beyond(each[1]) and terrain.is_beyond(each[2])
     return bool(is_crossed) and _is_continuous(*each)
+
+
+def on_surface(terrain: Terrain, contact: Contact, values: Array) -> Contact | None:
+    """The contact, if those points prove it. Where g runs straight, it is moved right onto 0."""
+    well_before, before, after, well_after = values.tolist()
+    fall, here = (well_before - well_after) / 2, (before + after) / 2
+    bow = (well_before + well_after) / 2 - here
+    is_straight = abs(bow) < _STRAIGHT * fall and 0 < before - after < 4 * _STRAIGHT * fall
+    if is_straight and abs(here) < _MOST_MOVED * fall:
+        radius = contact.radius + here / fall * _ACROSS.item(-1) * max(contact.radius, 1)
+        return Contact(contact.direction, radius, contact.shape, contact.iterations)
+    return contact if changes_sign(terrain, values) else None
 
 
 def _is_continuous(well_before: float, before: float, after: float, well_after: float) -> bool:

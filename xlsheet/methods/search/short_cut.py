@@ -1,10 +1,11 @@
 """The usual case, one smooth valley, in few calls of g. It leaves all else to the later stages."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from xlsheet.arrays import Array, Indices
+from xlsheet.arrays import Array
 from xlsheet.methods.search.challenge import challengers
 from xlsheet.methods.search.contacts import Contact, Contacts
 from xlsheet.methods.search.descent import (
@@ -14,13 +15,12 @@ from xlsheet.methods.search.descent import (
     descend,
     differenced,
     dot,
-    length,
     stencils,
     together,
 )
 from xlsheet.methods.search.newton import MOST_VARIABLES, by_newton
 from xlsheet.methods.search.rays import scatter
-from xlsheet.methods.search.settling import across, changes_sign, settle
+from xlsheet.methods.search.settling import across, on_surface, settle
 from xlsheet.methods.search.terrain import Terrain
 
 _SAME_SLOPE = 0.85
@@ -61,30 +61,32 @@ def short_cut(terrain: Terrain, contacts: Contacts, starts: Array) -> ShortCut:
     crossing, beside, nearer, scattered = together(
         terrain, across(first), stencils(others), challengers(first), about
     )
-    if not changes_sign(terrain, crossing):
+    if not (first := on_surface(terrain, first, crossing)):
         return ShortCut(starts)
     contacts.add(first)
     unbeaten = None if np.count_nonzero(terrain.is_beyond(nearer)) else first
-    left = others.take(astray(terrain, first.direction[:, np.newaxis], others, beside), axis=1)
-    return ShortCut(left, unbeaten, scattered, is_whole=not (left.size or terrain.keys))
+    lost = astray(terrain, first.direction[:, np.newaxis], others, beside)
+    left = others.take(lost, axis=1) if lost else others[:, :0]
+    return ShortCut(left, unbeaten, scattered, is_whole=not (lost or terrain.keys))
 
 
-def astray(g: Fields, aims: Array, starts: Array, known: Array | None = None) -> Indices:
+def astray(g: Fields, aims: Array, starts: Array, known: Array | None = None) -> list[int]:
     """Which starts a few plain steps do not bring into a contact's valley.
 
     `aims` has its direction, once or for each start. `known` is g at the starts' stencils.
     """
-    n, points, which, before = len(starts), starts, np.arange(starts.shape[1]), np.array(-np.inf)
+    n, points, which = len(starts), starts, list(range(starts.shape[1]))
+    before = [-math.inf] * len(which)
     for _ in range(_TRIAL_STEPS):
-        found = g(stencils(points), np.concatenate([which] * (n + 1))) if known is None else known
+        found = g(stencils(points), np.array(which * (n + 1))) if known is None else known
         (values, gradients), known = differenced(found, n), None
-        steepness = length(gradients)
-        cosines = dot(aims, gradients) / -steepness
-        (off,) = (~(cosines > _SAME_SLOPE)).nonzero()
-        which = which.take(off)
-        if not len(off) or not (cosines > before + _TURNING).take(off).all():
+        square = dot(gradients, gradients)
+        cosines = (dot(aims, gradients) / -np.sqrt(square)).tolist()
+        off = [at for at, cosine in enumerate(cosines) if not cosine > _SAME_SLOPE]
+        which = [which[at] for at in off]
+        if not off or not all(cosines[at] > before[at] + _TURNING for at in off):
             break
-        points = gradients * ((dot(gradients, points) - values) / steepness**2)
-        points, before = points.take(off, axis=1), cosines.take(off)
+        points = (gradients * ((dot(gradients, points) - values) / square)).take(off, axis=1)
+        before = [cosines[at] for at in off]
         aims = aims.take(off, axis=1, mode="clip")
     return which

@@ -19,6 +19,8 @@ _LONGER = Sampling(samples=2**14, target_cov=0.08)
 _ROUGH_COV = 0.1
 _SLACK = 1.3
 _RARE = 0.05
+_FARTHEST_WEIGHED = 100.0
+"""At twice this index the weights would overflow."""
 
 
 def curvature_ratio(margin: Margin, found: Survey) -> float:
@@ -31,8 +33,8 @@ def curvature_ratio(margin: Margin, found: Survey) -> float:
         outward, values = nearest.direction.dot(shifts), found.scattered
         if values is None:
             values = found.side * margin(shifts + nearest.u[:, np.newaxis])
-        weights = np.exp(-nearest.radius * outward)
-        return float(np.add.reduce(weights[values <= 0]) / np.add.reduce(weights[outward > 0]))
+        weights = np.exp(-min(nearest.radius, _FARTHEST_WEIGHED) * outward)
+        return float(weights.dot(values <= 0) / weights.dot(outward > 0))
 
 
 def short_estimate(margin: Margin, found: Survey) -> Estimate | None:

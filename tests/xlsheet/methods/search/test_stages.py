@@ -17,7 +17,7 @@ from xlsheet.methods.search.persevering import persevere
 from xlsheet.methods.search.planes import nearest_between
 from xlsheet.methods.search.ridges import step_off
 from xlsheet.methods.search.scan import Scan, first_points
-from xlsheet.methods.search.settling import settle, settle_roughly
+from xlsheet.methods.search.settling import across, on_surface, settle, settle_roughly
 from xlsheet.methods.search.sightings import horizon_of, points_at_places
 from xlsheet.methods.search.terrain import Terrain
 from xlsheet.methods.search.visits import Visit
@@ -57,6 +57,21 @@ def test_newtons_step_in_a_plane_is_that_in_space(curvature):
         values = g(newton._differences(2)[0] + u[:, np.newaxis])
         (quick, size), (full, full_size) = newton._in_plane(u, values), newton._in_space(u, values)
         assert [*quick, size] == pytest.approx([*full, full_size], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("g", "radius", "proved"),
+    [
+        ("EXP(1 - x1/3) - 1", 3.00002, 3),
+        ("EXP(1 - x1/3) - 1", 3.001, None),
+        ("3 - x1 + IF(x1 < 3.00001, 1E-5, -1E-5)", 3, None),
+        ("ABS(3 - x1) + 1E-6", 3, None),
+    ],
+)
+def test_a_point_beside_a_straight_crossing_is_moved_onto_it_and_no_other(g, radius, proved):
+    g, contact = terrain(f"{g} + 0*x2"), Contact(np.array([1.0, 0]), radius)
+    found = on_surface(g, contact, g(across(contact)))
+    assert (found and found.radius) == (proved and pytest.approx(proved, abs=1e-8))
 
 
 def test_a_descent_that_ends_at_a_jump_is_not_proved_and_the_sign_alone_settles_it():
