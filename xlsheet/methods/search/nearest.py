@@ -51,9 +51,11 @@ def search(margin: Margin) -> Survey:
 def _survey(scan: Scan, branches: Array | None) -> Survey:
     terrain, contacts = scan.terrain, Contacts()
     cut = None if branches is None else by_branches(terrain, contacts, branches)
-    if not cut:
+    if not (cut and cut.is_whole):
         starts = np.concatenate([scan.starts(), off_origin(terrain.dimension)[:, np.newaxis]], 1)
-        cut = short_cut(terrain, contacts, starts)
+        if cut:
+            cut = cut._replace(starts=np.hstack([cut.starts, starts]))
+        cut = cut or short_cut(terrain, contacts, starts)
     starts, unbeaten, scattered, is_whole = cut
     left = Tour([], []) if is_whole else _explore(terrain, contacts, starts, NEAR[-1])
     if contacts.radius > NEAR[-1]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import special
 
 import xlsheet
 from tests.problems import TAIL, Problem, standard
@@ -89,6 +90,24 @@ def test_both_sides_of_a_branch_count_though_another_is_the_least_between_them()
     result = solved("MIN(50*(4 - x1^2), (6 - x2)/100)")
     assert result.pf_of_all_points == pytest.approx(2 * TAIL(2), rel=1e-3)
     assert "design points" in result.warnings[0]
+
+
+def test_a_small_island_is_found_though_its_branch_is_the_least_on_no_ray():
+    island = "60*((x1 - 0.06)^2 + (x2 - 1.25)^2 - 0.05^2)"
+    assert solved(f"MIN({island}, (4.8 - x1)/70)").beta == pytest.approx(
+        math.hypot(0.06, 1.25) - 0.05
+    )
+
+
+def test_a_start_that_strays_by_another_branch_still_finds_its_own_second_valley():
+    saddle = "1.237 - (x2 - 5)*(-0.7596*(x2 - 5) + 0.1891*(x1 - 5) + 0.6223*(x0 - 5))"
+    rows = [["x0", "normal", 5, 1], ["x1", "normal", 5, 1], ["x2", "gumbel", 5, 1]]
+    problem = Problem("", f"MIN(80*({saddle}), 9.9 - x1)", rows, 0)
+    # g is linear in the normals, so for each score z of x2 the nearest failure is in closed form.
+    z = np.linspace(0.2, 3, 200_001)
+    x2 = -math.sqrt(6) / math.pi * (np.euler_gamma + np.log(-special.log_ndtr(z)))
+    nearest_at = np.hypot(z, (1.237 / x2 + 0.7596 * x2) / math.hypot(0.1891, 0.6223))
+    assert form(*problem.posed).beta == pytest.approx(nearest_at.min(), abs=1e-5)
 
 
 def test_a_design_point_inside_another_branch_is_none():
