@@ -12,13 +12,13 @@ import numpy as np
 
 from xlsheet.arrays import Array
 from xlsheet.methods.search.challenge import challengers
-from xlsheet.methods.search.contacts import DENSE_RAYS, PROMISING, Contact, Contacts
-from xlsheet.methods.search.descent import APPROACH, PATIENT, Fields, descend, stencils, together
+from xlsheet.methods.search.contacts import DENSE_RAYS, PROMISING, RIVAL_REACH, Contact, Contacts
+from xlsheet.methods.search.descent import PATIENT, Fields, descend, stencils, together
 from xlsheet.methods.search.newton import each_by_newton
 from xlsheet.methods.search.rays import off_origin, scatter
 from xlsheet.methods.search.scan import NEAR, Scan, well_apart
 from xlsheet.methods.search.settling import across, on_surface
-from xlsheet.methods.search.short_cut import ShortCut, astray
+from xlsheet.methods.search.short_cut import SAME_SLOPE, ShortCut, astray
 from xlsheet.methods.search.terrain import Terrain
 
 _WHOLE = -1
@@ -58,7 +58,7 @@ def by_branches(terrain: Terrain, contacts: Contacts, scanned: Array) -> ShortCu
     known = beside[owners * (terrain.dimension + 1), np.arange(beside.shape[1])]
     lost = astray(_on_branches(terrain, owners), each_aim, starts, known)
     ends = [
-        _ends(terrain, branch, starts[:, list(own)], found.get(branch))
+        _ends(terrain, branch, starts[:, list(own)], found.get(branch), first.radius + RIVAL_REACH)
         for branch, own in groupby(lost, owners.__getitem__)
     ]
     left = np.hstack(ends) if ends else starts[:, :0]
@@ -71,13 +71,10 @@ def _on_branches(terrain: Terrain, owners: list[int]) -> Fields:
     return lambda u, which: terrain.branches(u)[np.take(owners, which), np.arange(len(which))]
 
 
-def _ends(terrain: Terrain, branch: int, starts: Array, contact: Contact | None) -> Array:
-    """Where these lead on their own branch, but for its contact. On g, another might mislead them.
-
-    A branch with no contact has as a rule no failure either, so it gets less patience.
-    """
-    known, patience = ([contact.u], PATIENT) if contact else ([], APPROACH)
-    descent = descend(lambda u, _: terrain.branches(u)[branch], starts, known, patience)
+def _ends(terrain: Terrain, branch: int, starts: Array, known: Contact | None, far: float) -> Array:
+    """Where these lead on their own branch, but for its contact. On g, another may mislead."""
+    found, patience = [known.u] if known else [], PATIENT._replace(reach=far)
+    descent = descend(lambda u, _: terrain.branches(u)[branch], starts, found, patience)
     return descent.points[:, descent.converged | descent.stuck]
 
 
@@ -93,8 +90,9 @@ def _valleys(terrain: Terrain, scanned: Array) -> _Valleys:
     def follow(branches: list[int]) -> dict[int, Contact]:
         return each_by_newton(terrain.branches, {at: own[at][:, 0] for at in branches})
 
-    # Where rays are dense, one that fails well behind the nearest may need no more than its ray.
-    far = min(bests) + PROMISING if n <= DENSE_RAYS else math.inf
+    # Where rays are dense, a branch that fails well behind the nearest may need no more than its
+    # ray. Its slope is then checked against that ray, which bounds how much nearer it can be.
+    far = (min(bests) + PROMISING) / SAME_SLOPE if n <= DENSE_RAYS else math.inf
     later = [at for at, best in enumerate(bests) if far < best <= NEAR[-1]]
     found = follow([at for at in range(count) if at not in later])
     known = Contacts(sorted(found.values(), key=lambda contact: contact.radius))

@@ -23,7 +23,7 @@ from xlsheet.methods.search.rays import scatter
 from xlsheet.methods.search.settling import across, on_surface, settle
 from xlsheet.methods.search.terrain import Terrain
 
-_SAME_SLOPE = 0.85
+SAME_SLOPE = 0.85
 """A cosine. Where g falls within 30° of the way to a contact, a step is into its valley."""
 _TRIAL_STEPS, _TURNING = 4, 0.05
 """Plain steps cost half as much as the descent's. They go on while each turns g's fall that way."""
@@ -82,7 +82,7 @@ def astray(g: Fields, aims: Array, starts: Array, known: Array | None = None) ->
         (values, gradients), known = differenced(found, n), None
         square = dot(gradients, gradients)
         cosines = (dot(aims, gradients) / -np.sqrt(square)).tolist()
-        off = [at for at, cosine in enumerate(cosines) if not cosine > _SAME_SLOPE]
+        off = [at for at, cosine in enumerate(cosines) if not cosine > SAME_SLOPE]
         which = [which[at] for at in off]
         if not off or not all(cosines[at] > before[at] + _TURNING for at in off):
             break

@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 import xlsheet
-from tests.problems import TAIL, Problem, standard
+from tests.problems import TAIL, Problem, nearest_on_curve, standard
 from xlsheet.methods.form import form
 from xlsheet.methods.search import nearest
 
@@ -96,6 +96,20 @@ def test_a_small_island_is_found_though_its_branch_is_the_least_on_no_ray():
     island = "60*((x1 - 0.06)^2 + (x2 - 1.25)^2 - 0.05^2)"
     assert solved(f"MIN({island}, (4.8 - x1)/70)").beta == pytest.approx(
         math.hypot(0.06, 1.25) - 0.05
+    )
+
+
+def test_a_thin_island_is_followed_on_its_own_branch_where_newton_gives_up():
+    first, second = np.array([0.0677, 0.9977]), np.array([-0.5548, 0.832])
+    island = "(0.0677*x1 + 0.9977*x2 - 1.461)^2 + (0.832*x2 - 0.5548*x1)^2 - 0.018"
+    others = "EXP(1.3 + 0.28*x1 - 0.17*x2) - 1"
+
+    def ellipse(turn):
+        offsets = math.sqrt(0.018) * np.array([np.cos(turn), np.sin(turn)])
+        return np.linalg.solve([first, second], (offsets.T + np.array([1.461, 0])).T)
+
+    assert solved(f"MIN({island}, ({others})/1000)").beta == pytest.approx(
+        nearest_on_curve(ellipse), abs=1e-4
     )
 
 
