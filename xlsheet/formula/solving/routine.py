@@ -13,11 +13,11 @@ from xlsheet.formula.program import Merger, Program
 from xlsheet.formula.smoothing import without_rounding
 from xlsheet.formula.unknowns import moved_by, slots_of
 
-MOST_VALUES = 2**20
+MOST_VALUES = 2**21
 """In the arrays that an operation makes for one block of points."""
 _LONG_ROW = 300
 """With more points, copying what is given for each trial costs more than reading it in place."""
-_POINTS_IN_CACHE = 5000
+_POINTS_IN_CACHE = 13_000
 """Trials go together up to so many points, past which a routine's rows no longer fit there."""
 _AS_ROUNDED = Operation(lambda _, exact: exact + 0.0, is_rounding=True)
 
